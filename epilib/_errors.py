@@ -1,0 +1,33 @@
+"""The errors and the warning that epilib raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class EpilibError(Exception):
+    """Base of every error that epilib raises on purpose."""
+
+
+class InputError(EpilibError, ValueError):
+    """An equation, a value or an argument cannot be used as given."""
+
+
+class AnalysisError(EpilibError):
+    """The question has no answer for this model, or none that epilib can find."""
+
+
+class SimulationError(EpilibError):
+    """The solver could not follow the solution to the end."""
+
+
+class EpilibWarning(UserWarning):
+    """The result is what the equations say, but probably not what was meant."""
+
+
+def unknown_name(name: object, known: Iterable[str], kind: str) -> InputError:
+    """Build the error for a name that the model lacks, with the nearest one that it has."""
+    names = list(known)
+    close = [n for n in names if n.lower() == str(name).lower()]
+    close = close or get_close_matches(str(name), names, n=1)
+    hint = f"Did you mean {close[0]!r}?" if close else f"It has: {', '.join(names[:30]) or 'none'}."
+    return InputError(f"The model has no {kind} {name!r}. {hint}")

@@ -1,0 +1,1 @@
+"""Scripts that build, refresh and grade the book. They are not part of epilib."""
