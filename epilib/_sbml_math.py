@@ -57,8 +57,16 @@ def _quotient(a: sp.Expr, b: sp.Expr) -> sp.Expr:
     return sp.Piecewise((sp.floor(a / b), a / b >= 0), (sp.ceiling(a / b), True))
 
 
-def _piecewise(args: list[Any]) -> sp.Expr:
-    pairs = list(zip(map(as_value, args[::2]), [*map(as_condition, args[1::2]), sp.true]))
+def _piecewise(nodes: list[Any], read: Callable[[Any], Any]) -> sp.Expr:
+    pairs = []
+    for value, test in zip(nodes[::2], [*nodes[1::2], None]):
+        test = sp.true if test is None else as_condition(read(test))
+        if test != sp.false and not value.isNaN():  # a case ruled out may well divide by zero
+            pairs.append((as_value(read(value)), test))
+        elif test not in (sp.false, sp.true):
+            raise InputError("A case of a piecewise is not a number.")
+        if test == sp.true:
+            break
     result = sp.Piecewise(*pairs)
     if isinstance(result, sp.Piecewise) and result.args[-1].cond != sp.true:
         # SBML leaves the other cases undefined. This has no real value, so a run stops there.
@@ -120,8 +128,8 @@ class Reader:
                 pending += [last.getChild(i) for i in reversed(range(last.getNumChildren()))]
             else:
                 children.append(last)
-        if kind == sbml.AST_FUNCTION_PIECEWISE and len(children) % 2 and children[-1].isNaN():
-            children.pop()
+        if kind == sbml.AST_FUNCTION_PIECEWISE:
+            return _piecewise(children, lambda child: self.read(child, scope))
         args = [self.read(child, scope) for child in children]
         if kind == sbml.AST_FUNCTION:
             if name not in self.functions:
@@ -140,8 +148,6 @@ class Reader:
             return args[0]
         if kind == sbml.AST_FUNCTION_RATE_OF:
             return sp.Symbol(f"{args[0].name}'")
-        if name == "piecewise":
-            return _piecewise(args)
         if name in _LOGIC:
             test = _LOGIC[name](*map(as_condition, args))
             return test.to_nnf(False) if isinstance(test, sp.Xor | sp.Implies) else test

@@ -233,6 +233,7 @@ class _Translation:
         return expr
 
     def read_rules(self) -> None:
+        seen = set()
         for count, rule in enumerate(self.source.getListOfRules(), 1):
             if rule.isAlgebraic():
                 text = self.reader.sbml.formulaToL3String(rule.getMath())
@@ -241,9 +242,14 @@ class _Translation:
                     f"rule, 0 = {text!s:.80}, which cannot be represented."
                 )
             x = self.symbol(rule.getVariable())
-            if self.ruled(x):
+            if x in seen:
                 raise InputError(f"'{x}' has two rules.")
-            self.rules[x.name + "'" * rule.isRate()] = self.math(rule, f"the rule for '{x}'")
+            seen.add(x)
+            formula = self.math(rule, f"the rule for '{x}'")
+            if formula.is_number and rule.isAssignment() and rule.isParameter():
+                self.given[x] = float(formula)
+            else:
+                self.rules[x.name + "'" * rule.isRate()] = formula
 
     def ruled(self, x: sp.Symbol) -> bool:
         return x.name in self.rules or f"{x}'" in self.rules
@@ -330,14 +336,13 @@ class _Translation:
         with _inside("the initial assignments"):
             self.opening = {sp.Symbol(k): substitute(sp.Symbol(k), formulas) for k in formulas}
         # A rule that only picks a number for the chosen scenario leaves an ordinary parameter.
-        for x in (self.scope[item.getId()] for item in self.source.getListOfParameters()):
+        for item in self.source.getListOfParameters():
+            x = self.scope[item.getId()]
             rule = self.rules.get(x.name, x)
-            cases = [case.expr for case in rule.args] if rule.is_Piecewise else [rule]
-            with _inside(f"the rule for '{x}'"):
-                varies = self.expanded(rule).has(TIME, *self.states, *self.changed)
-                if all(case.is_number for case in cases) and not varies and x not in self.changed:
-                    self.given[x] = self.constant(rule, "A rule")
-                    del self.rules[x.name]
+            if rule.is_Piecewise and all(case.expr.is_number for case in rule.args):
+                with _inside(f"the rule for '{x}'"):
+                    if not self.expanded(rule).has(TIME, *self.states, *self.changed):
+                        self.given[x] = self.constant(self.rules.pop(x.name), "A rule")
 
     def expanded(self, expr: Any) -> Any:
         expr = substitute(expr, self.rules)
@@ -531,8 +536,10 @@ def read_sbml(path: str | os.PathLike[str], infected: Sequence[str] | None = Non
         reason = getattr(error, "strerror", None) or error
         raise InputError(f"Cannot read {os.fspath(path)!r:.200}: {reason}.") from None
     with _inside(repr(os.fspath(path))):
-        if not data.strip() or len(data) > MAX_BYTES:
-            raise InputError(f"It is empty, or larger than the limit of {MAX_BYTES:,} bytes.")
+        if not data.strip():
+            raise InputError("It is empty.")
+        if len(data) > MAX_BYTES:
+            raise InputError(f"It is larger than the limit of {MAX_BYTES:,} bytes.")
         text = _decoded(data)
         notes = _screened(text)
         document = sbml.readSBMLFromString(text)

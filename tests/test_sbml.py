@@ -194,6 +194,10 @@ FEATURES = {
     ),
     "piecewise": lambda: File().rule("b", "piecewise(0.2, time < T, 0, time < U && S > 1, 0.1)"),
     "no otherwise": lambda: File().rule("b", "piecewise(0.2, 0 <= time < T, 0.05, time >= 2)"),
+    "guarded division": lambda: (
+        File(law="S*h(I, 0) + h(b, T)").rule("T", "0")
+        .function("h", "lambda(x, y, piecewise(x/y, y > 0, x/10))")
+    ),
     "scenario": lambda: File().rule("b", "piecewise(0.2, T == 2, 0.1)"),
     "operators": lambda: File().rule(
         "b", "(log(2, 8 + time) + root(3, S) + sec(0.1*time) + arccot(U) + log10(U) + 2e-1"
@@ -309,7 +313,9 @@ REFUSED = {
     "algebraic rule, 0 = U - S": lambda: File().then(
         lambda f: fill(f.m.createAlgebraicRule(), math="U - S")
     ),
-    "'infection' is a fast reaction": lambda: File((2, 4)).then(lambda f: f.infection.setFast(True)),
+    "'infection' is a fast reaction": lambda: File((2, 4)).then(
+        lambda f: f.infection.setFast(True)
+    ),
     "package.*comp": lambda: File((3, 1)).text.replace("<sbml ", f"<sbml {COMP} "),
     "'recovery'.*missing": lambda: File().then(lambda f: f.recovery.unsetKineticLaw()),
     "'b' has no finite value": lambda: File().then(lambda f: f.m.getParameter("b").unsetValue()),
