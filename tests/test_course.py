@@ -7,7 +7,6 @@ import json
 import math
 import re
 import runpy
-import subprocess
 import sys
 
 import nbformat
@@ -292,13 +291,13 @@ def test_grading_end_to_end(released, tmp_path, monkeypatch):
     decoy.mkdir(parents=True)
     (decoy / "kernel.json").write_text(json.dumps(dict(argv=["false"], display_name="Decoy")))
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path / "jupyter"))
+    monkeypatch.setenv("PATH", str(decoy))
 
     def snapshot():
         return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
     before, out = snapshot(), tmp_path / "marks.csv"
-    command = [sys.executable, "-m", "tools.course", "grade", folder, "--out", out]
-    subprocess.run([*command, "--timeout", "4"], cwd=course.ROOT, check=True, timeout=600)
+    assert course.main(["grade", str(folder), "--out", str(out), "--timeout", "4"]) == 0
     assert snapshot() == before
     with out.open(encoding="utf-8", newline="") as marks:
         rows = {row["student"]: row for row in csv.DictReader(marks)}
@@ -331,6 +330,13 @@ def test_tests_that_never_ran_earn_nothing(monkeypatch):
         "q1"
     ]
     assert execute.notes[0] == "q2-answer ended the kernel" and "did not run" in execute.notes[1]
+
+
+def test_a_failure_of_the_grader_is_not_a_zero(tmp_path):
+    work = Submission("a", TB, [("q1-answer", "")])
+    course.write_marks([course._mark(work, tmp_path / "no template", 1)], tmp_path / "m.csv")
+    (row,) = csv.DictReader((tmp_path / "m.csv").read_text(encoding="utf-8").splitlines())
+    assert row["mark"] == "" and row["note"].startswith("not graded")
 
 
 def test_collect_reads_odd_folders(released, tmp_path):

@@ -8,6 +8,7 @@ import runpy
 import shutil
 import sys
 import tempfile
+import traceback
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -110,6 +111,7 @@ def _mark(work: Submission, template: Path, timeout: float) -> dict[str, Any]:
         try:
             scores, notes = _autograde(work, template, timeout)
         except Exception as error:
+            traceback.print_exc()
             # Our failure is not the student's zero, so the mark stays empty.
             return row | {"note": f"not graded: the grader failed ({type(error).__name__})"}
     return row | scores | {"mark": sum(scores.values()), "note": "; ".join(work.notes + notes)}
