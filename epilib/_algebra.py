@@ -32,16 +32,26 @@ def expanded_size(expr: sp.Expr) -> tuple[int, int]:
     return min(top, 10**9), min(bottom, 10**9)
 
 
+def _factored(expr: sp.Expr) -> sp.Expr:
+    """Factor the sums that are small enough: the cost rises steeply with the number of symbols."""
+    if expr.is_Mul or (expr.is_Pow and expr.exp.is_Rational):
+        return expr.func(*map(_factored, expr.args))
+    if not expr.is_Add:
+        return expr
+    # factor() mangles roots and exponentials, so it sees them as letters.
+    opaque = [a for a in expr.atoms(sp.Function, sp.Pow) if not (a.is_Pow and a.exp.is_Integer)]
+    masks = {a: sp.Dummy() for a in sorted(opaque, key=sp.default_sort_key)}
+    masked = expr.xreplace(masks)
+    if max(expanded_size(masked)) * 1.4 ** len(masked.free_symbols) > 4000:
+        return expr
+    factored = sp.factor(masked).xreplace({mask: a for a, mask in masks.items()})
+    return min(factored, expr, key=sp.count_ops)
+
+
 def tidy(expr: sp.Expr) -> sp.Expr:
     """Return the shortest of a few equal forms, skipping those too costly to find."""
-    forms = [sp.factor_terms(expr), expr]
-    if max(expanded_size(expr)) <= 400 and len(expr.free_symbols) <= 20:
-        # factor() mangles roots and exponentials, so it sees them as letters.
-        opaque = [a for a in expr.atoms(sp.Function, sp.Pow) if not (a.is_Pow and a.exp.is_Integer)]
-        masks = {a: sp.Dummy() for a in sorted(opaque, key=sp.default_sort_key)}
-        factored = sp.factor(expr.xreplace(masks))
-        forms.insert(0, factored.xreplace({mask: a for a, mask in masks.items()}))
-    return min(forms, key=sp.count_ops)
+    gathered = sp.factor_terms(expr)
+    return min(_factored(gathered), gathered, expr, key=sp.count_ops)
 
 
 def _is_remainder(expr: sp.Expr, states: Collection[sp.Symbol]) -> bool:

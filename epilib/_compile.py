@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
+from sympy.printing.numpy import NumPyPrinter
 from sympy.printing.pycode import PythonCodePrinter
 
 from ._algebra import derivatives
@@ -20,6 +21,15 @@ class _RealPrinter(PythonCodePrinter):
         return f"pow({self._print(expr.base)}, {self._print(expr.exp)})"
 
 
+class _ArrayPrinter(NumPyPrinter):
+    # sympy's own versions cannot mix a condition on time with one on an array of parameters.
+    def _print_And(self, expr: sp.And) -> str:
+        return "(" + " & ".join(map(self._print, expr.args)) + ")"
+
+    def _print_Or(self, expr: sp.Or) -> str:
+        return "(" + " | ".join(map(self._print, expr.args)) + ")"
+
+
 def function(
     groups: Sequence[Sequence[sp.Symbol] | sp.Symbol], exprs: Sequence[Any], module: str = "math"
 ) -> Callable[..., Any]:
@@ -31,7 +41,8 @@ def function(
 
     args = [rename(g) if isinstance(g, sp.Symbol) else list(map(rename, g)) for g in groups]
     renamed = [sp.S(expr).xreplace(safe) for expr in exprs]
-    printer = _RealPrinter({"fully_qualified_modules": False}) if module == "math" else None
+    printers = {"math": _RealPrinter, "numpy": _ArrayPrinter}
+    printer = printers[module]({"fully_qualified_modules": False}) if module in printers else None
     return sp.lambdify(
         args,
         renamed,

@@ -1,6 +1,5 @@
 """The solver: LSODA under relative error control, for one parameter set or a stack of them."""
 
-import itertools
 import math
 import warnings
 from collections.abc import Callable
@@ -19,7 +18,6 @@ from ._model import Model, symbols
 MAX_STEPS = 500_000  # between two output times
 _FLOOR = 1e-280  # the absolute tolerance of a compartment under relative control
 _SUNK = 1e-240
-_REJECT = 1e305  # a rate that makes the solver retry with a shorter step
 
 
 class Stalled(SimulationError):
@@ -74,17 +72,27 @@ def _compiled(model: Model, logged: tuple[int, ...], module: str) -> Callable[..
     return function(args, in_logarithms(model, logged), module)
 
 
-def _right_side(model: Model, logged: tuple[int, ...], values: np.ndarray) -> Callable[..., Any]:
+def _right_side(
+    model: Model, logged: tuple[int, ...], values: np.ndarray, origin: float, length: float
+) -> Callable[..., Any]:
+    """Return the rates as odeint wants them. A failure at t is reported at ``origin`` + t."""
     sets, n = len(values), len(model.states)
     if sets == 1:
-        scalar, numbers = _compiled(model, logged, "math"), values[0].tolist()
-        signs = itertools.cycle((1, -1, -0.5))  # a steady rate, however large, would be accepted
+        scalar, numbers, faults = _compiled(model, logged, "math"), values[0].tolist(), 0
 
-        def one(y: np.ndarray, t: float) -> list[float]:
+        def one(y: np.ndarray, t: float) -> Any:
+            nonlocal faults
             try:
-                return scalar(t, y.tolist(), numbers)
+                rates = scalar(t, y.tolist(), numbers)
+                if -1e200 < sum(rates) < 1e200:  # LSODA accepts a step that ends in NaN
+                    return rates
             except (ArithmeticError, ValueError):
-                return [_REJECT * next(signs)] * n
+                pass
+            # A trial step may have overshot. Huge, erratic rates force a shorter one.
+            faults += 1
+            if faults > 1000 or t == 0:
+                raise Stalled(origin + t)
+            return (np.abs(y) + _FLOOR) * (1e15 / length * (1, -1, -0.5)[faults % 3])
 
         return one
     vector, columns = _compiled(model, logged, "numpy"), list(values.T.copy())
@@ -173,19 +181,18 @@ class Integration:
     def _leg(
         self, state: np.ndarray, grid: np.ndarray, logged: tuple[int, ...], floor: float
     ) -> np.ndarray:
-        inner = rate = _right_side(self.model, logged, self.values)
         low, length = float(grid[0]), float(grid[-1] - grid[0])
+        origin = 0.0 if self.longest else low
+        inner = rate = _right_side(self.model, logged, self.values, origin, length)
         if self.longest:
-            # Stay inside the leg, so that each switch is read from the correct side.
+            # Count time from the start of the leg, where the first steps may be tiny, and stay
+            # inside it, so that each switch is read from the correct side.
             margin = min(2e-12 * max(abs(self.times[0]), abs(self.times[-1])), length / 4)
             top = length - margin
 
             def rate(y: np.ndarray, t: float) -> Any:
                 return inner(y, low + (margin if t < margin else top if t > top else t))
 
-        slope = np.asarray(rate(state.ravel(), 0.0), dtype=float)
-        if not np.abs(slope).max() < _REJECT:
-            raise Stalled(low)
         ordinary = max(1e-6 * self.rtol * self.scale, floor)
         atol = np.where(np.abs(state) > _SUNK, floor, ordinary)
         rtol = np.full(state.shape, self.rtol)

@@ -248,10 +248,14 @@ class Ledger(Displayed):
     def _table(self, entries: list[tuple[Claim, list[Any]]], folded: str = "") -> Table:
         rows = [
             [
-                [Styled(row.where, "note"), row.claim],
+                [Styled(f"{row.where}: ", "note"), row.claim],
                 printed,
                 computed,
-                [Styled(row.verdict.replace("-", " "), f"verdict {row.verdict}"), " ", *why],
+                [
+                    Styled(row.verdict.replace("-", " "), f"verdict {row.verdict}"),
+                    " " * bool(why),
+                    *why,
+                ],
             ]
             for row, (printed, computed, why) in entries
         ]

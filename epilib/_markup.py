@@ -89,10 +89,11 @@ def _inline(item: Any, form: str) -> str:
     if isinstance(item, Styled):
         inner = _inline(item.text, form)
         if form != "html":
-            return inner + (" " if item.style == "note" else "")
+            return inner
         if item.href:
             return f'<a href="{escape(item.href)}">{inner}</a>'
-        return f'<span class="{escape(item.style)}">{inner}</span>'
+        tag = "strong" if item.style.startswith(("title", "verdict")) else "span"
+        return f'<{tag} class="{escape(item.style)}">{inner}</{tag}>'
     text = re.sub(r"\s+", " ", digits(item) if isinstance(item, float | complex) else str(item))
     if form == "html":
         return escape(text)

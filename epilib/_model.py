@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import sympy as sp
 
@@ -16,7 +16,7 @@ from ._parse import MAX_CHARACTERS, read, substitute
 MAX_COMPARTMENTS = 1000
 
 Values = Mapping[str, Any]
-Formula = str | sp.Expr | float
+Formula: TypeAlias = str | sp.Expr | float
 Flow = tuple[str | None, str | None, Any]
 _Number = TypeVar("_Number")
 

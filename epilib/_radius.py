@@ -1,6 +1,7 @@
 """The spectral radius of a next-generation matrix, in closed form."""
 
 import random
+from functools import reduce
 
 import mpmath as mp
 import sympy as sp
@@ -66,7 +67,7 @@ def _block_radius(k: sp.Matrix) -> sp.Expr:
     if present not in ([period], [period, 2 * period]):
         raise AnalysisError(_NO_FORM)
     # The eigenvalues of K to this power are one number or two, each repeated `period` times.
-    power = k**period
+    power = reduce(sp.Matrix.multiply, [k] * period)  # ** would multiply everything out
     core = blocks(power)[0]
     if len(blocks(power)) == period:
         power, copies = power[core, core], 1

@@ -124,24 +124,9 @@ def free_state(model: Model, values: Values, at: Any) -> tuple[list[float], list
     return list(state.values()), numbers
 
 
-def next_generation(model: Model, values: Values | None = None, at: Any = None) -> NextGeneration:
-    """Return R0 with its disease-free state, its split, F, V and K. See `r0` for the arguments.
-
-    Examples
-    --------
-    >>> parts = epi.next_generation(sir)
-    >>> parts.F, parts.V
-    (Matrix([[Lambda*beta/mu]]), Matrix([[gamma + mu]]))
-    """
-    require_model(model)
+def _staged(model: Model, at: Any) -> tuple[Any, ...]:
+    """Return the disease-free state, its long formulas, and F, V and K still without those."""
     f, v = matrices(model)
-    new = {name: sp.factor_terms(gain) for name, gain in new_infections(model).items()}
-    if values is not None:
-        point, numbers = free_state(model, values, at)
-        *arrays, size = evaluate(model, point, numbers)
-        f, v, k = (sp.Matrix(array).applyfunc(lambda x: x or sp.S.Zero) for array in arrays)
-        return NextGeneration(dict(zip(model.states, point)), new, f, v, k, size)
-
     state = _disease_free.symbolic(model, at)
     # Long formulas go in last, so that R0 keeps the structure of the model.
     stages = [
@@ -159,8 +144,36 @@ def next_generation(model: Model, values: Values | None = None, at: Any = None) 
     if any(x.is_negative for x in v.xreplace(positive).diagonal()):
         raise AnalysisError("The next-generation method fails: V has a negative diagonal entry.")
     _refuse_signs(model, below, above)
-    k = product_with_inverse(f, v)
-    f, v, k, size = (m.xreplace(stages[1]) for m in (f, v, k, radius(k)))
+    return state, stages[1], f, v, product_with_inverse(f, v)
+
+
+def symbolic_matrix(model: Model, at: Any) -> tuple[dict[str, sp.Expr], sp.Matrix]:
+    """Return the disease-free state and K as formulas, even where R0 has no closed form."""
+    state, long, _, _, k = _staged(model, at)
+    return state, k.xreplace(long)
+
+
+def next_generation(model: Model, values: Values | None = None, at: Any = None) -> NextGeneration:
+    """Return R0 with its disease-free state, its split, F, V and K. See `r0` for the arguments.
+
+    Examples
+    --------
+    >>> parts = epi.next_generation(sir)
+    >>> parts.F, parts.V
+    (Matrix([[Lambda*beta/mu]]), Matrix([[gamma + mu]]))
+    """
+    require_model(model)
+    matrices(model)
+    new = {name: sp.factor_terms(gain) for name, gain in new_infections(model).items()}
+    if values is not None:
+        point, numbers = free_state(model, values, at)
+        *arrays, size = evaluate(model, point, numbers)
+        f, v, k = (sp.Matrix(array).applyfunc(lambda x: x or sp.S.Zero) for array in arrays)
+        return NextGeneration(dict(zip(model.states, point)), new, f, v, k, size)
+
+    state, long, f, v, k = _staged(model, at)
+    f, v, k, size = (m.xreplace(long) for m in (f, v, k, radius(k)))
+    size = tidy(size)
     given = set().union(*(x.free_symbols for x in _disease_free.chosen(model, at).values()))
     if free := sorted(s.name for s in size.free_symbols - given if s.name in model.states):
         raise AnalysisError(

@@ -181,7 +181,9 @@ def _minors(a: Sequence[sp.Expr]) -> list[sp.Expr]:
 
 def _numerical_verdict(a: Sequence[sp.Expr], inexact: bool) -> str:
     """Decide by the criterion itself, on the polynomial with its roots nudged left and right."""
-    poly = sp.Poly([c if c.is_Rational else sp.Rational(c.evalf(60)) for c in a], LAMBDA)
+    poly = sp.Poly(
+        [c if c.is_Rational else sp.Rational(c.evalf(60)) for c in a], LAMBDA, domain=sp.QQ
+    )
     size = max([abs(float(c / a[0])) ** (1 / k) for k, c in enumerate(a[1:], 1) if c] or [1.0])
     nudge = sp.Rational(10) ** (int(np.log10(size)) - (13 if inexact else 40))
     stable = [min(_minors(poly.shift(shift).all_coeffs())) > 0 for shift in (-nudge, nudge)]

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+SUBMISSIONS ?= submissions
+MARKS ?= _build/marks.csv
+BIN := .venv/bin
+# The kernels that execute the notebooks must come from .venv as well.
+export PATH := $(CURDIR)/$(BIN):$(PATH)
+
+.PHONY: book test lab refresh pdf course grade bench lint clean
+
+book: .venv/ready
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+
+test: .venv/ready
+	$(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+
+lab: .venv/ready
+	$(BIN)/jupyter lab book/papers/tuberculosis.ipynb --ServerApp.root_dir=. $(ARGS)
+
+refresh: .venv/ready
+	$(BIN)/python -m tools.refresh $(ARGS)
+
+pdf: .venv/ready
+	$(BIN)/jupyter-book build . --all --warningiserror --keep-going --builder latex
+	$(MAKE) -C _build/latex LATEXMKOPTS="-silent -halt-on-error"
+	$(BIN)/python -m tools.check_pdf _build/latex/book.log
+
+course: .venv/ready
+	$(BIN)/python -m tools.course release
+
+grade: .venv/ready
+	$(BIN)/python -m tools.course grade "$(SUBMISSIONS)" --out "$(MARKS)"
+
+bench: .venv/ready
+	$(BIN)/python -m benchmarks.run $(ARGS)
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf _build
+
+.venv/ready: requirements.txt pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation -e .
+	touch $@

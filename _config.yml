@@ -1,0 +1,56 @@
+title: Epidemic models, replicated
+author: the epilib contributors
+copyright: "2026"
+
+# The public address of this repository. Setting it, then running `make refresh`, turns on the
+# Colab and Binder buttons and lets a notebook opened there install epilib.
+repository:
+  url: ""
+  branch: main
+launch_buttons:
+  jupyterhub_url: ""  # your own hub, if you have one
+
+only_build_toc_files: true
+exclude_patterns: [".*", ".*/**", tests, epilib, tools, docs, benchmarks, build, README.md]
+execute:
+  execute_notebooks: force  # the cache would miss changes in epilib
+  timeout: 300
+  stderr_output: error
+parse:
+  myst_enable_extensions: [amsmath, dollarmath, colon_fence]
+html:
+  extra_footer: Text under CC BY 4.0, code under the MIT licence.
+latex:
+  latex_engine: xelatex
+  use_jupyterbook_latex: false
+  latex_documents: {targetname: book.tex}
+
+sphinx:
+  extra_extensions: [sphinx-mathjax-offline, sphinx.ext.autodoc, sphinx.ext.napoleon]
+  local_extensions: {tools.sphinx_hooks: .}
+  recursive_update: true
+  config:
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    myst_heading_anchors: 3
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [book.js]
+    html_theme_options:
+      navbar_persistent: []  # otherwise the menu button is dead on phones
+      pygments_light_style: a11y-high-contrast-light
+    nb_execution_raise_on_error: true
+    nb_execution_show_tb: true
+    nb_ipywidgets_js: {}
+    nb_render_markdown_format: myst
+    nb_mime_priority_overrides:
+      - [html, application/vnd.jupyter.widget-view+json, null]
+    latex_table_style: [booktabs]
+    latex_elements:
+      papersize: a4paper
+      extraclassoptions: oneside
+      sphinxsetup: hmargin=2.2cm, verbatimforcewraps=true
+      fvset: \fvset{fontsize=\footnotesize}
+      printindex: ""
+      preamble: \setlength{\emergencystretch}{3em}

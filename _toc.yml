@@ -1,0 +1,28 @@
+format: jb-book
+root: book/intro
+parts:
+  - caption: The papers
+    chapters:
+      - file: book/scoreboard
+      - file: book/papers/tuberculosis
+      - file: book/papers/toxoplasmosis-treatment
+      - file: book/papers/toxoplasmosis-vaccination
+      - file: book/papers/leptospirosis
+      - file: book/papers/schistosomiasis
+  - caption: Primers
+    chapters:
+      - file: book/methods/equations
+      - file: book/methods/equilibria
+      - file: book/methods/next-generation
+      - file: book/methods/stability
+      - file: book/methods/sensitivity
+      - file: book/methods/bifurcations
+      - file: book/methods/solvers
+      - file: book/methods/replication
+  - caption: Using the book
+    chapters:
+      - file: book/replicate-your-own
+      - file: book/course/guide
+      - file: book/glossary
+      - file: book/api
+      - file: book/bibliography

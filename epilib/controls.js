@@ -1,0 +1,90 @@
+function threshold(model, p, note) {
+  const entries = model.generation(p);
+  if (!entries.length) return note;
+  if (![...entries, ...model.freeState(p)].every((x) => x >= 0 && isFinite(x))) return "R₀ is not defined at these values.";
+  const r0 = radius(entries);
+  const side = Math.abs(r0 - 1) < 1e-9 ? "at" : r0 > 1 ? "above" : "below";
+  return `R₀ = ${short(r0, 6)}, ${side} the threshold`;
+}
+
+function mount(data, model) {
+  const before = document.currentScript?.previousElementSibling;
+  const root = before?.matches(".epi-explore") ? before : document.querySelector(".epi-explore:has(.epi-idle)");
+  root.querySelector(".epi-idle").remove();
+  const { first, last, count } = data.times;
+  const times = count ? Array.from({ length: count }, (_, k) => (k < count - 1 ? first + ((last - first) * k) / (count - 1) : last)) : data.times;
+  let setting = { ...data.setting }, lines = [];
+
+  const buttons = make(root, "div", { class: "epi-row" });
+  const status = make(root, "p", { role: "status", class: "epi-status" });
+  const legend = make(root, "div", { class: "epi-row epi-legend" });
+  const svg = make(root, "svg", { class: "epi-plot", role: "img" });
+  const alert = make(root, "p", { role: "alert", class: "epi-alert" });
+  const looks = data.show.map((name) => {
+    const i = data.states.indexOf(name), dashes = data.dashes[i % data.dashes.length].map((x) => 2 * x);
+    const look = { stroke: data.colours[i % data.colours.length], "stroke-dasharray": dashes.join(" "), "stroke-width": 2, fill: "none" };
+    const key = make(legend, "span");
+    make(make(key, "svg", { width: 34, height: 10, "aria-hidden": true }), "path", { d: "M0 5H30", ...look });
+    key.append(data.labels[name]);
+    return { i, look };
+  });
+
+  const setters = data.sliders.map(({ name, low, high, log }) => {
+    const text = data.labels[name] + (data.states.includes(name) ? "(0)" : "");
+    const row = make(root, "div", { class: "epi-slider" });
+    make(row, "span", {}, text);
+    const range = make(row, "input", { type: "range", min: 0, max: data.positions, "aria-label": text });
+    const box = make(row, "input", { type: "text", inputmode: "decimal", "aria-label": `${text}, typed` });
+    const [lift, lower] = log ? [Math.log, Math.exp] : [Number, Number];
+    const span = lift(high) - lift(low);
+    const show = () => {
+      box.value = short(setting[name], 12);
+      range.setAttribute("aria-valuetext", box.value);
+    };
+    const place = () => { range.value = (data.positions * (lift(setting[name]) - lift(low))) / span; show(); };
+    range.addEventListener("input", () => {
+      setting[name] = +lower(lift(low) + (span * range.value) / data.positions).toPrecision(5);
+      show();
+      update();
+    });
+    box.addEventListener("change", () => {
+      const typed = box.value.trim(), value = /^[1-9]\d{0,2},\d{3}$/.test(typed) ? NaN : Number(typed.replace(",", ".") || NaN);
+      if (value >= low && value <= high) { setting[name] = value; update(); }
+      else alert.textContent = `${text} takes a number from ${short(low)} to ${short(high)}.`;
+      place();
+    });
+    return place;
+  });
+
+  const choose = (values) => { setting = { ...values }; setters.forEach((place) => place()); update(); };
+  for (const [title, values] of [...data.presets, ["Reset", data.setting]]) {
+    make(buttons, "button", { type: "button" }, title).addEventListener("click", () => choose(values));
+  }
+  const option = make(legend, "label");
+  const log = make(option, "input", { type: "checkbox" });
+  option.append(" log scale");
+  log.checked = data.log;
+  const redraw = () => draw(svg, data, times, lines, log.checked);
+  log.addEventListener("change", redraw);
+
+  function update() {
+    const p = data.parameters.map((name) => setting[name]);
+    const extra = model.readouts(p).map((x, k) => `${data.readouts[k]} = ${short(x, 6)}`);
+    status.textContent = [threshold(model, p, data.note), ...extra].filter(Boolean).join("; ");
+    let curves = null;
+    try {
+      curves = solve(data, model, p, data.states.map((name) => setting[name]), times);
+      const overdrawn = curves.findIndex((c) => c.reduce((a, x) => Math.min(a, x)) < -1e-7 * c.reduce((a, x) => Math.max(a, x)));
+      alert.textContent = overdrawn < 0 ? "" : `${data.states[overdrawn]} turns negative.`;
+    } catch (error) {
+      alert.textContent = error.message;
+    }
+    lines = curves ? looks.map(({ i, look }) => ({ curve: curves[i], look })) : [];
+    const ends = lines.map(({ curve }, k) => `${data.show[k]} ends at ${short(curve[curve.length - 1])}`);
+    svg.setAttribute("aria-label", `Compartments against time. ${ends.join("; ")}`);
+    root.run = { times, curves, setting, states: data.states }; // for readers' consoles, and the tests
+    redraw();
+  }
+  choose(data.setting);
+  new ResizeObserver(redraw).observe(svg);
+}
