@@ -21,7 +21,7 @@ parts:
       - file: book/methods/replication
   - caption: Using the book
     chapters:
-      - file: book/replicate-your-own
+      - file: book/course/replicate-your-own
       - file: book/course/guide
       - file: book/glossary
       - file: book/api

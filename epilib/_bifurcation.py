@@ -150,8 +150,8 @@ def bifurcation(
 ) -> Bifurcation:
     """Follow every non-negative branch of equilibria as one parameter varies.
 
-    Branches start from all the equilibria at nine values and on both sides of each crossing, so
-    a closed loop that lies wholly between two of those values is missed.
+    Branches start from all the equilibria at nine values, spaced both evenly and by ratio, and
+    on both sides of each crossing. A closed loop that lies wholly between two of those values is missed.
 
     Parameters
     ----------
@@ -177,6 +177,8 @@ def bifurcation(
     branches: list[Branch] = []
     found: list[BifurcationPoint] = []
     seeds = [LENGTH * (share + 1.234e-4) for share in _SEEDS]  # off any round threshold
+    evenly = [axis.place(low + (high - low) * (share + 1.234e-4)) for share in _SEEDS]
+    seeds += [q for q in evenly if min(abs(q - old) for old in seeds) > LENGTH / 50]
     exact = True
     with np.errstate(all="ignore"):
         for q in seeds:

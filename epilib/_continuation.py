@@ -44,6 +44,9 @@ class Axis:
     def value(self, q: float) -> float:
         return float(self.unit * np.sinh(self.first + self.stretch * q))
 
+    def place(self, value: float) -> float:
+        return float((np.arcsinh(value / self.unit) - self.first) / self.stretch)
+
     def evaluate(self, x: np.ndarray, q: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Return the rates, their slopes along q, and the Jacobian."""
         self.values[self.slot], n = self.value(q), self.n

@@ -74,7 +74,7 @@ def _label(ax: Any, at: np.ndarray, side: np.ndarray, rate: sp.Expr) -> None:
     ax.text(
         *(at + 0.06 * side),
         text,
-        fontsize=10 if width(rate) < 16 else 8,
+        fontsize=12 if width(rate) < 16 else 9,
         ha="center" if abs(side[0]) < 0.4 else "left" if side[0] > 0 else "right",
         va="center" if abs(side[1]) < 0.4 else "bottom" if side[1] > 0 else "top",
     )
@@ -114,7 +114,7 @@ def flow_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
         x, y = centres[name]
         box = (x - _HALF[0], x + _HALF[0]), y - _HALF[1], y + _HALF[1]
         ax.fill_between(*box, facecolor=fill, edgecolor=colour, linewidth=2)
-        ax.text(x, y, math(name), ha="center", va="center", fontsize=14)
+        ax.text(x, y, math(name), ha="center", va="center", fontsize=16)
     taken: dict[str, list[np.ndarray]] = {name: [] for name in model.states}
     for source, target in links:
         a, b = centres[source], centres[target]

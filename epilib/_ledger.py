@@ -13,7 +13,7 @@ import sympy as sp
 
 from . import _compare, _text
 from ._errors import InputError
-from ._markup import Block, Displayed, Paragraph, Styled, Table, width
+from ._markup import Block, Displayed, Paragraph, Styled, Table, label, width
 
 VERDICTS = ("reproduced", "reproduced-with-correction", "not-reproduced", "not-checkable")
 COLUMNS = ("paper", "where", "claim", "printed", "computed", "verdict", "cause")
@@ -135,8 +135,9 @@ class Ledger(Displayed):
             verdict = "not-reproduced"
             why = [f"shown: {cause}" if cause else f"guess: {guess}" if guess else "unknown"]
             if evidence:
-                why += [f"; {evidence.words}", evidence.residual or ""]
-        row = Claim(where, claim, *sides, verdict, "".join(map(str, why)), kind, main, self.section)
+                why += [f"; {label(evidence.words)}", evidence.residual or ""]
+        words = "".join(part if isinstance(part, str) else label(str(part)) for part in why)
+        row = Claim(where, claim, *sides, verdict, words, kind, main, self.section)
         self._entries[where, claim, sides[0]] = (row, [*(shown or sides), why])
 
     def number(

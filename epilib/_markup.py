@@ -37,10 +37,29 @@ class Styled:
     href: str = ""
 
 
+def _gains_first(expr: sp.Expr) -> list[sp.Expr]:
+    ordered = expr.as_ordered_terms()
+    lead = next((term for term in ordered if not term.could_extract_minus_sign()), ordered[0])
+    return [lead, *(term for term in ordered if term is not lead)]
+
+
 class _Printer(LatexPrinter):
+    """Print as a paper would: βSI and 1 − p, where sympy has ISβ and −p + 1."""
+
+    def doprint(self, expr: Any) -> str:
+        # sympy sorts factors by name, so a leading digit puts Greek first and capitals last.
+        def rank(name: str) -> int:
+            return 0 if label(name)[0] in GREEK else 3 if name[0] == "I" else 1 + name[0].isupper()
+
+        names = {s: sp.Symbol(f"{rank(s.name)}{s.name}") for s in expr.free_symbols}
+        return super().doprint(expr.xreplace(names))
+
+    def _as_ordered_terms(self, expr: sp.Expr, order: Any = None) -> list[sp.Expr]:
+        return _gains_first(expr)
+
     def _print_Symbol(self, expr: sp.Symbol, style: str = "plain") -> str:
         # sympy reads names such as "rm" or "Sdot" as accents, and misprints stray underscores.
-        parts = re.findall(r"[^\W\d_]+|\d+", expr.name) or ["x"]
+        parts = re.findall(r"[^\W\d_]+|\d+", expr.name[1:]) or ["x"]
         head, *tail = [self._word(part) for part in parts]
         return f"{head}_{{{' '.join(tail)}}}" if tail else head
 
@@ -129,7 +148,7 @@ class Equations:
         if not isinstance(expr, sp.Add) or width(expr) <= _LINE:
             return latex(expr)
         text, used = "", 0
-        for term in expr.as_ordered_terms():
+        for term in _gains_first(expr):
             if used and used + width(term) > _LINE:
                 text, used = text + r" \\ &\quad ", 0
             sign = "" if not text or term.could_extract_minus_sign() else "+"
@@ -148,7 +167,8 @@ class Table:
         head, *rows = [[_inline(cell, form) for cell in row] for row in (self.head, *self.rows)]
         title = _inline(self.folded, form)
         if form == "html":
-            top = "".join(f'<th scope="col">{c}</th>' if c else "<td></td>" for c in head)
+            styles = [f' style="width: {w}%"' for w in self.widths] or [""] * len(head)
+            top = "".join(f'<th scope="col"{style}>{c}</th>' for c, style in zip(head, styles))
             body = "\n".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
             html = (
                 f'<div class="epi-scroll" tabindex="0"><table class="{"epi-wide" * bool(self.widths)}">'

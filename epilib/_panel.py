@@ -8,8 +8,9 @@ import numpy as np
 import sympy as sp
 
 from . import _text
-from ._compile import jacobian_entries
-from ._errors import EpilibError, InputError
+from ._algebra import TIME
+from ._compile import of_state, state_jacobian
+from ._errors import AnalysisError, EpilibError, InputError
 from ._model import Model, Values, floats, named, start
 from ._parse import read
 from ._reproduction import symbolic_matrix
@@ -49,12 +50,13 @@ class Panel:
 
 def natural_times(model: Model, values: Values, initial: Values) -> np.ndarray:
     """Guess a time span from the rates at the start, for a caller who names none."""
-    state = start(model, initial)
+    state, numbers = start(model, initial), floats(model, values)
     try:
-        matrix = np.reshape(jacobian_entries(model)(state, floats(model, values)), (len(state), -1))
+        entries = of_state(model, list(state_jacobian(model).xreplace({TIME: sp.S.Zero})))
+        matrix = np.reshape(entries(state, numbers), (len(state), -1))
         speeds = np.abs(np.linalg.eigvals(matrix.astype(float)))
         speed = np.exp(np.log(speeds[speeds > 1e-9 * speeds.max()]).mean()) if speeds.any() else 0.1
-    except (ArithmeticError, ValueError, TypeError):
+    except (ArithmeticError, ValueError, AnalysisError):
         speed = 0.1
     return np.linspace(0, float(f"{20 / speed:.1g}"), 501)
 

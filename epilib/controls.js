@@ -7,6 +7,13 @@ function threshold(model, p, note) {
   return `R₀ = ${short(r0, 6)}, ${side} the threshold`;
 }
 
+function subscripted(parent, name) {
+  const [, head, tail = "", start] = name.match(/^(.[^_(]*)(?:_([^(]*))?(.*)$/);
+  parent.append(head);
+  make(parent, "sub", {}, tail);
+  parent.append(start);
+}
+
 function mount(data, model) {
   const before = document.currentScript?.previousElementSibling;
   const root = before?.matches(".epi-explore") ? before : document.querySelector(".epi-explore:has(.epi-idle)");
@@ -25,14 +32,14 @@ function mount(data, model) {
     const look = { stroke: data.colours[i % data.colours.length], "stroke-dasharray": dashes.join(" "), "stroke-width": 2, fill: "none" };
     const key = make(legend, "span");
     make(make(key, "svg", { width: 34, height: 10, "aria-hidden": true }), "path", { d: "M0 5H30", ...look });
-    key.append(data.labels[name]);
+    subscripted(key, data.labels[name]);
     return { i, look };
   });
 
   const setters = data.sliders.map(({ name, low, high, log }) => {
     const text = data.labels[name] + (data.states.includes(name) ? "(0)" : "");
     const row = make(root, "div", { class: "epi-slider" });
-    make(row, "span", {}, text);
+    subscripted(make(row, "span"), text);
     const range = make(row, "input", { type: "range", min: 0, max: data.positions, "aria-label": text });
     const box = make(row, "input", { type: "text", inputmode: "decimal", "aria-label": `${text}, typed` });
     const [lift, lower] = log ? [Math.log, Math.exp] : [Number, Number];

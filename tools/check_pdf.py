@@ -15,5 +15,7 @@ def faults(log: str) -> list[str]:
 
 if __name__ == "__main__":
     if problems := faults(Path(sys.argv[1]).read_text(encoding="utf-8", errors="replace")):
-        sys.exit("\n".join(["The PDF has faults; the line numbers are those of book.tex.", *problems]))
+        sys.exit(
+            "\n".join(["The PDF has faults; the line numbers are those of book.tex.", *problems])
+        )
     print("The PDF is _build/latex/book.pdf")

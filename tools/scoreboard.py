@@ -34,7 +34,9 @@ def ledgers() -> dict[str, Rows]:
 def front_figure() -> bytes:
     """Return the figure that a chapter tags for the front page."""
     paths = map(_executed, notebooks.chapters())
-    found = [image for path in paths for image in notebooks.outputs(path, "image/png", "front-page")]
+    found = [
+        image for path in paths for image in notebooks.outputs(path, "image/png", "front-page")
+    ]
     return base64.b64decode(found[0])
 
 
@@ -51,14 +53,22 @@ def picture(papers: dict[str, Rows]) -> None:
         for verdict, (colour, hatch) in zip(VERDICTS, _LOOKS):
             sizes = [count[verdict] for count in counts]
             look = {"color": colour, "hatch": hatch, "edgecolor": "white"}
-            bars = ax.barh(range(len(groups)), sizes, left=left, label=verdict.replace("-", " "), **look)
+            bars = ax.barh(
+                range(len(groups)), sizes, left=left, label=verdict.replace("-", " "), **look
+            )
             left = [a + b for a, b in zip(left, sizes)]
         ax.bar_label(bars, list(map(score, groups)), padding=4)
         ax.set_yticks(range(len(groups)), list(papers), parse_math=False)
         ax.set(xlim=(0, 1.2 * max(*left, 1)), xlabel="main conclusions" if main else "other claims")
         ax.xaxis.get_major_locator().set_params(integer=True)
         ax.invert_yaxis()
-    ax.figure.legend(*ax.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False, fontsize=9)
+    ax.figure.legend(
+        *ax.get_legend_handles_labels(),
+        loc="outside upper center",
+        ncols=4,
+        frameon=False,
+        fontsize=9,
+    )
 
 
 def counts(papers: dict[str, Rows]) -> Document:
@@ -74,12 +84,24 @@ def _table(rows: Rows, folded: str = "") -> Table:
     lines = []
     for row in rows:
         link = f"papers/{row['paper']}.html#{make_id(row['section'])}"
-        found = f"Printed {row['printed']}; computed {row['computed']}. " if row["kind"] == "number" else ""
+        found = (
+            f"Printed {row['printed']}; computed {row['computed']}. "
+            if row["kind"] == "number"
+            else ""
+        )
         found = f"{row['computed']}. " if row["kind"] == "statement" and row["computed"] else found
         verdict = Styled(row["verdict"].replace("-", " "), f"verdict {row['verdict']}")
-        why = row["cause"] and f"Cause {row['cause']}" if row["verdict"] != "not-checkable" else row["cause"]
+        why = (
+            row["cause"] and f"Cause {row['cause']}"
+            if row["verdict"] != "not-checkable"
+            else row["cause"]
+        )
         lines.append(
-            [[Styled(f"{row['where']}: ", "note"), Styled(row["claim"], href=link)], verdict, found + why]
+            [
+                [Styled(f"{row['where']}: ", "note"), Styled(row["claim"], href=link)],
+                verdict,
+                found + why,
+            ]
         )
     return Table(["claim", "verdict", "what we found"], lines, folded, (36, 16, 48))
 
@@ -97,4 +119,6 @@ def failures(papers: dict[str, Rows]) -> Document:
         name: [row for row in rows if row["verdict"] != "reproduced" and not row["main"]]
         for name, rows in papers.items()
     }
-    return Document(*(_table(rows, f"{name} ({len(rows)})") for name, rows in failed.items() if rows))
+    return Document(
+        *(_table(rows, f"{name} ({len(rows)})") for name, rows in failed.items() if rows)
+    )

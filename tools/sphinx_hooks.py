@@ -13,7 +13,7 @@ from epilib._ledger import write_csv
 
 from . import notebooks
 
-SCOREBOARD = "book/scoreboard"
+SUMMARIES = ("book/intro", "book/scoreboard")
 
 
 def _executed(app: Sphinx, page: str) -> Path:
@@ -24,7 +24,10 @@ def launch_options(repository: str, given: dict[str, Any]) -> dict[str, Any]:
     """Turn the launch buttons on once the repository has an address."""
     if not repository:
         return {}
-    public = {"colab_url": "https://colab.research.google.com", "binderhub_url": "https://mybinder.org"}
+    public = {
+        "colab_url": "https://colab.research.google.com",
+        "binderhub_url": "https://mybinder.org",
+    }
     return given | public | {"notebook_interface": "jupyterlab"}
 
 
@@ -34,9 +37,8 @@ def _configure(app: Sphinx, config: Any) -> None:
 
 
 def _order(app: Sphinx, env: Any, names: list[str]) -> None:
-    """Execute the scoreboard last, since it reads the chapters' ledgers."""
-    if names and SCOREBOARD in env.found_docs:
-        names[:] = [*(name for name in names if name != SCOREBOARD), SCOREBOARD]
+    """Execute the summaries last, since they read the chapters' ledgers."""
+    names.sort(key=lambda name: name in SUMMARIES)
 
 
 def _outdated(app: Sphinx, env: Any, *_: Any) -> list[str]:
@@ -72,7 +74,9 @@ def _downloads(app: Sphinx, error: Exception | None) -> None:
         rows += notebooks.claims(_executed(app, page))
         if spec := _model(app, page):
             model = epi.Model(dict(spec["equations"]), spec["infected"])
-            values, initial = ({k: spec["setting"][k] for k in ks} for ks in (model.parameters, model.states))
+            values, initial = (
+                {k: spec["setting"][k] for k in ks} for ks in (model.parameters, model.states)
+            )
             epi.write_sbml(site / f"{page}.xml", model, values, initial)
     write_csv(site / "claims.csv", rows)
 

@@ -1,0 +1,109 @@
+"""Print the table of docs/performance.md. Name parts to run only those."""
+
+import contextlib
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+from tests.models import PAPERS
+from tools.notebooks import ROOT, chapters
+
+from . import sliders, solvers
+from .measure import Row, best, python
+
+ANALYSIS = """
+import contextlib, time, epilib as epi
+from tests.models import PAPERS
+model, values, _ = PAPERS[{name!r}]
+start = time.perf_counter()
+epi.equilibria(model, values)
+with contextlib.suppress(epi.AnalysisError):  # one model has no R0
+    epi.r0(model), epi.r0(model, values), epi.sensitivity(model, values)
+print(time.perf_counter() - start)
+"""
+SYMPY = """
+import sympy
+from tests.models import SCHISTOSOMIASIS as case
+exact = {name: sympy.Rational(str(value)) for name, value in case[1].items()}
+sympy.solve([rate.subs(exact) for rate in case[0].equations.values()], sympy.symbols(case[0].states))
+"""
+REPORT = """
+import time, epilib as epi
+from tests.models import PAPERS
+start = time.perf_counter()
+epi.report(*PAPERS[{name!r}][:2])._repr_html_()
+print(time.perf_counter() - start)
+"""
+
+
+def runs() -> Iterator[Row]:
+    for name in solvers.CASES:
+        yield from solvers.rows(name)
+
+
+def analysis() -> Iterator[Row]:
+    for work, code, goal in (
+        ("equilibria, stability, R0 and indices", ANALYSIS, 1),
+        ("`report`", REPORT, 5),
+    ):
+        slowest, name = max((float(python(code.format(name=name))), name) for name in PAPERS)
+        yield Row(
+            f"{work}, slowest model", f"{slowest:.2f} s ({name})", f"under {goal} s", slowest < goal
+        )
+    result = "unfinished at 25 s"
+    with contextlib.suppress(subprocess.TimeoutExpired):
+        result = f"{best(lambda: python(SYMPY, timeout=25))[0]:.1f} s"
+    yield Row("schistosomiasis: `sympy.solve`, equilibria only", result, "", None)
+
+
+def imports() -> Iterator[Row]:
+    us, them = best(
+        lambda: python("import epilib"), lambda: python("import sympy, scipy.integrate"), repeat=9
+    )
+    yield Row(
+        "`import epilib` / sympy and `scipy.integrate`",
+        f"{us / them:.2f}×",
+        "at most 1.2×",
+        us <= 1.2 * them,
+    )
+
+
+def book() -> Iterator[Row]:
+    for label, command in (
+        ("`make book`", ["book"]),
+        ("`make test` without the browser", ["test", "ARGS=-m 'not browser'"]),
+    ):
+        start = time.perf_counter()
+        log = subprocess.run(
+            ["make", *command], cwd=ROOT, check=True, capture_output=True, text=True
+        ).stdout
+        seconds = time.perf_counter() - start
+        yield Row(label, f"{seconds:.0f} s", "under 180 s", seconds < 180)
+        if found := re.findall(r"(book/papers/\S+)\.ipynb: Executed notebook in ([\d.]+)", log):
+            slowest, page = max((float(took), page) for page, took in found if page in chapters())
+            yield Row(
+                "slowest chapter",
+                f"{slowest:.0f} s ({page.split('/')[-1]})",
+                "under 30 s",
+                slowest < 30,
+            )
+
+
+PARTS: dict[str, Callable[[], Iterator[Row]]] = {
+    "runs": runs,
+    "analysis": analysis,
+    "sliders": sliders.rows,
+    "imports": imports,
+    "book": book,
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"Unknown part {min(unknown)!r}. The parts are {', '.join(PARTS)}.")
+    print("| work | measured | goal | met |\n| --- | --- | --- | --- |")
+    for part in sys.argv[1:] or PARTS:
+        for row in PARTS[part]():
+            met = {True: "yes", False: "**no**", None: ""}[row.met]
+            print(f"| {row.work} | {row.measured} | {row.goal} | {met} |", flush=True)
