@@ -46,8 +46,6 @@ sphinx:
     nb_render_markdown_format: myst
     nb_mime_priority_overrides:
       - [html, application/vnd.jupyter.widget-view+json, null]
-      - ["*", application/vnd.epilib.ledger+json, 1000]  # data for the build, never shown
-      - ["*", application/vnd.epilib.model+json, 1001]
     latex_table_style: [booktabs]
     latex_elements:
       papersize: a4paper

@@ -27,7 +27,8 @@ SYMPY = """
 import sympy
 from tests.models import SCHISTOSOMIASIS as case
 exact = {name: sympy.Rational(str(value)) for name, value in case[1].items()}
-sympy.solve([rate.subs(exact) for rate in case[0].equations.values()], sympy.symbols(case[0].states))
+rates = [rate.subs(exact) for rate in case[0].equations.values()]
+sympy.solve(rates, sympy.symbols(case[0].states))
 """
 REPORT = """
 import time, epilib as epi

@@ -48,7 +48,8 @@ def rows() -> Iterator[Row]:
                 yield Row(f"{name}: slider on the site", f"{time:.1f} ms", "under 16 ms", time < 16)
                 equations = {x: str(rate) for x, rate in model.equations.items()}
                 source = (
-                    f"import numpy, epilib\nepilib.explore(epilib.Model({equations}, {model.infected}), "
+                    "import numpy, epilib\n"
+                    f"epilib.explore(epilib.Model({equations}, {model.infected}), "
                     f"{values}, {initial}, numpy.linspace(0, {end}, 1001), sliders=[{varied!r}])"
                 )
                 kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}

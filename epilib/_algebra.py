@@ -63,8 +63,8 @@ def _is_remainder(expr: sp.Expr, states: Collection[sp.Symbol]) -> bool:
     return kept[0] == 1 or all(arg in states for arg in taken)
 
 
-def terms(expr: sp.Expr, states: Collection[sp.Symbol]) -> list[sp.Expr]:
-    """Split a rate of change into its separate gains and losses."""
+def terms(expr: sp.Expr, states: Collection[sp.Symbol], shares: bool = True) -> list[sp.Expr]:
+    """Split a rate of change into its gains and losses, keeping ``shares`` such as 1 - p whole."""
 
     def split(node: sp.Expr) -> list[sp.Expr]:
         if node.is_Add:
@@ -73,7 +73,8 @@ def terms(expr: sp.Expr, states: Collection[sp.Symbol]) -> list[sp.Expr]:
             return [node]
         products: list[tuple[sp.Expr, ...]] = [()]
         for factor in node.args:
-            parts = [factor] if factor.is_Add and _is_remainder(factor, states) else split(factor)
+            whole = shares and factor.is_Add and _is_remainder(factor, states)
+            parts = [factor] if whole else split(factor)
             if len(products) * len(parts) > 5000:
                 raise AnalysisError("An equation multiplies out to more than 5,000 terms.")
             products = [(*product, part) for product in products for part in parts]

@@ -42,7 +42,7 @@ class BifurcationPoint:
 
 @dataclass(frozen=True, eq=False)
 class Branch:
-    """A curve of equilibria: ``values`` of the parameter, and ``states`` and ``stability`` there."""
+    """A curve of equilibria: the parameter's ``values``, with ``states`` and ``stability``."""
 
     values: np.ndarray
     states: dict[str, np.ndarray]
@@ -151,7 +151,7 @@ def bifurcation(
     """Follow every non-negative branch of equilibria as one parameter varies.
 
     Branches start from all the equilibria at nine values, spaced both evenly and by ratio, and
-    on both sides of each crossing. A closed loop that lies wholly between two of those values is missed.
+    on both sides of each crossing. A closed loop wholly between two of those values is missed.
 
     Parameters
     ----------

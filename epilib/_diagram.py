@@ -25,15 +25,15 @@ def _flows(model: Model) -> dict[tuple[str | None, str | None], sp.Expr]:
         parts, states = signed_terms(model), symbols(model.states)
         losses = [(name, loss) for name in parts for loss in parts[name][1]]
         left = {pair: pair[1] for pair in losses}
-        for target, (gains, _) in parts.items():
+        for name, (gains, _) in parts.items():
             for gain in gains:
-                matches = [p for p in losses if p[0] != target and is_share(gain, p[1], states)]
+                matches = [p for p in losses if p[0] != name and is_share(gain, p[1], states)]
                 match = min(matches, key=lambda p: p[1] != gain, default=None)
                 if match and left[match] != 0:
                     left[match] = sp.expand(left[match] - gain)
-                    flows.append((match[0], target, gain))
+                    flows.append((match[0], name, gain))
                 else:
-                    flows.append((None, target, gain))
+                    flows.append((None, name, gain))
         flows += [(name, None, rate) for (name, _), rate in left.items() if rate != 0]
     arrows: dict[tuple[str | None, str | None], sp.Expr] = {}
     for source, target, rate in flows:
@@ -137,12 +137,12 @@ def flow_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
         )
         for name in (source, target):
             taken[name].append((control - centres[name]) / np.hypot(*(control - centres[name])))
-    for (source, target), rate in arrows.items():
-        if source and target:
+    for (leaving, entering), rate in arrows.items():
+        if leaving and entering:
             continue
-        name = str(source or target)
+        name = str(leaving or entering)
         wishes = (
-            [(0, -1), (0, 1), (1, 0), (-1, 0)] if source else [(0, 1), (-1, 0), (1, 0), (0, -1)]
+            [(0, -1), (0, 1), (1, 0), (-1, 0)] if leaving else [(0, 1), (-1, 0), (1, 0), (0, -1)]
         )
         options = [
             np.array(w) / np.hypot(*w) for w in (*wishes, (1, -1), (-1, 1), (1, 1), (-1, -1))
@@ -151,7 +151,7 @@ def flow_diagram(model: Model, positions: Mapping[str, tuple[float, float]] | No
         taken[name].append(side)
         near = _rim(centres[name], centres[name] + side)
         far = near + 0.36 * side
-        _arrow(ax, *((near, far) if source else (far, near)), 0)
+        _arrow(ax, near if leaving else far, far if leaving else near, 0)
         if side[1] == 0:
             _label(ax, far + 0.1 * side, np.array([0, 1]), rate)
         else:

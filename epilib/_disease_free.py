@@ -129,8 +129,10 @@ def symbolic(model: Model, at: Any) -> State:
         )
     if system and len(states) > 1:
         states = _ever_stable(system, states)
-        most = max((sum(v != 0 for v in state.values()) for state in states), default=0)
-        states = [state for state in states if sum(v != 0 for v in state.values()) == most]
+        # A state that lacks a host says nothing about the disease.
+        hosts = set(system.states) - set(_aftermath(model)) or set(system.states)
+        present = [sum(state[name] != 0 for name in hosts) for state in states]
+        states = [state for state, count in zip(states, present) if count == max(present)]
         if not states:
             raise AnalysisError("No disease-free state is stable without the disease.")
         if len(states) > 1:

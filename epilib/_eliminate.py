@@ -68,7 +68,7 @@ def _balances(exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> list[s
 
 
 class Elimination:
-    """Split ``exprs = 0`` into cases, by branching on factors and removing one unknown at a time."""
+    """Split ``exprs = 0`` into cases, by branching on factors and removing unknowns."""
 
     def __init__(self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> None:
         self.n, self.work = len(unknowns), 0
@@ -127,7 +127,8 @@ class Elimination:
     def _factors(self, poly: Poly) -> list[Poly]:
         if poly not in self.factored:
             used = [s for s, degree in zip(self.ring.symbols, poly.degrees()) if degree > 0]
-            if _total_degree(poly) <= 1:
+            # With many parameters factoring can take minutes, and only tidies the result.
+            if _total_degree(poly) <= 1 or (self.symbolic and len(poly) * 1.4 ** len(used) > 4000):
                 found = [poly]
             else:
                 if len(poly) > _TERMS or _total_degree(poly) > (_DEGREE if len(used) == 1 else 16):

@@ -19,8 +19,6 @@ from ._model import Model, Values, require_model, symbols
 from ._panel import POSITIONS, Panel, Slider, panel
 from ._simulate import Run, simulate
 
-MIME = "application/vnd.epilib.model+json"
-
 
 class Explorer:
     """Sliders on a model.
@@ -123,7 +121,7 @@ class Explorer:
                 self.alert = str(error)
         self.status = self._status(values)
         for name, line in self._lines.items():
-            line.set_data(*((self.run.t, self.run[name]) if self.run else ([], [])))
+            line.set_data(np.array([self.run.t, self.run[name]] if self.run else [[], []]))
         positive = self.run and any(self.run[name].max() > 0 for name in self._lines)
         if self._ax.get_yscale() != (scale := "log" if self._log.value and positive else "linear"):
             self._ax.set_yscale(scale)
@@ -146,13 +144,16 @@ class Explorer:
             "text/plain": repr(self),
             "text/html": self._html,
             "image/png": base64.b64encode(self._image.value).decode(),
-            MIME: {  # from which the site offers the model as SBML
+        }
+        metadata = {
+            "image/png": {"alt": f"The run that the sliders start from. {self.status}"},
+            "epilib.model": {  # from which the site offers the model as SBML
                 "equations": [[name, str(rate)] for name, rate in model.equations.items()],
                 "infected": list(model.infected),
                 "setting": self._spec.setting,
             },
         }
-        return bundle, {"image/png": {"alt": f"The run that the sliders start from. {self.status}"}}
+        return bundle, metadata
 
 
 def explore(

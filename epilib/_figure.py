@@ -67,19 +67,18 @@ class Picture:
     """A finished figure with its alternative text."""
 
     def __init__(self, figure: Figure, alt: str) -> None:
-        self.data, self.alt = png(figure), alt
+        self.encoded, self.alt = base64.b64encode(png(figure)).decode(), alt
         plt.close(figure)
 
     def __repr__(self) -> str:
         return f"<Figure: {self.alt}>"
 
     def _repr_mimebundle_(self, **_: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        encoded = base64.b64encode(self.data).decode()
-        return {"image/png": encoded}, {"image/png": {"alt": self.alt}}
+        return {"image/png": self.encoded}, {"image/png": {"alt": self.alt}}
 
 
 def caption(text: str, alt: str | None = None) -> None:
-    """Show the current figure with a caption. End a plotting cell with it, in place of ``plt.show``.
+    """Show the current figure with a caption. It takes the place of ``plt.show``.
 
     Parameters
     ----------

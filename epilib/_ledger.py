@@ -17,7 +17,6 @@ from ._markup import Block, Displayed, Paragraph, Styled, Table, label, width
 
 VERDICTS = ("reproduced", "reproduced-with-correction", "not-reproduced", "not-checkable")
 COLUMNS = ("paper", "where", "claim", "printed", "computed", "verdict", "cause")
-MIME = "application/vnd.epilib.ledger+json"
 Correction = tuple[str, Any] | None
 
 
@@ -178,7 +177,7 @@ class Ledger(Displayed):
         correction: Correction = None,
         **options: Any,
     ) -> None:
-        """Check several printed numbers by name, a row each. A correction's value is a mapping too."""
+        """Check several printed numbers by name, a row each. A correction holds a mapping too."""
         for name, text in printed.items():
             if name not in computed:
                 raise InputError(f"There is no computed value for {name!r}.")
@@ -232,7 +231,7 @@ class Ledger(Displayed):
         correction: Correction = None,
         **options: Any,
     ) -> None:
-        """Check a stated conclusion. ``holds`` is a computed truth, and ``found`` says what we saw."""
+        """Check a stated conclusion. ``holds`` is a computed truth; ``found`` is the evidence."""
         fix = correction and (correction[0], _truth(correction[1]))
         self._add(
             (where, claim, "statement"), ("stated", str(found)), _truth(holds), fix, **options
@@ -284,8 +283,9 @@ class Ledger(Displayed):
             if rest := [e for e in entries if e[0].verdict == verdict and not e[0].main]:
                 yield self._table(rest, f"Other claims, {verdict.replace('-', ' ')} ({len(rest)})")
 
-    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
-        return super()._repr_mimebundle_() | {MIME: {"rows": [asdict(row) for row in self.rows]}}
+    def _repr_mimebundle_(self, **_: Any) -> Any:
+        # The rows travel with the output, for the scoreboard to read.
+        return super()._repr_mimebundle_(), {"epilib.ledger": [asdict(row) for row in self.rows]}
 
 
 def write_csv(path: str | Path, rows: Iterable[Mapping[str, Any]]) -> None:

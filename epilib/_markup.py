@@ -171,7 +171,8 @@ class Table:
             top = "".join(f'<th scope="col"{style}>{c}</th>' for c, style in zip(head, styles))
             body = "\n".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
             html = (
-                f'<div class="epi-scroll" tabindex="0"><table class="{"epi-wide" * bool(self.widths)}">'
+                '<div class="epi-scroll" tabindex="0">'
+                f'<table class="{"epi-wide" * bool(self.widths)}">'
                 f"<thead><tr>{top}</tr></thead><tbody>\n{body}</tbody></table></div>"
             )
             return f"<details><summary>{title}</summary>{html}</details>" if title else html

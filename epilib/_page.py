@@ -104,5 +104,6 @@ def html(panel: Panel) -> str:
     return (
         f'<div class="epi-explore mathjax_ignore"><style>{_asset("explore.css")}</style>'
         '<p class="epi-idle">Run this cell, or allow scripts, to use the sliders.</p></div>'
-        f'<script>(() => {{"use strict";\n{scripts}mount({_json(data)}, {{{code}}});\n}})();</script>'
+        f'<script>(() => {{"use strict";\n{scripts}'
+        f"mount({_json(data)}, {{{code}}});\n}})();</script>"
     )

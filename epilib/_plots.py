@@ -21,7 +21,7 @@ Runs = Run | Sequence[Run] | Mapping[str, Run]
 def _labelled(runs: Runs) -> dict[str, Run]:
     if isinstance(runs, Run):
         return {"": runs}
-    pairs = list(runs.items() if isinstance(runs, Mapping) else enumerate(runs, 1))
+    pairs: list[Any] = list(runs.items() if isinstance(runs, Mapping) else enumerate(runs, 1))
     if not pairs or not all(isinstance(run, Run) for _, run in pairs):
         raise InputError("Expected a run from simulate, or a list or a mapping of runs.")
     return {literal(k if isinstance(k, str) else f"run {k}"): run for k, run in pairs}

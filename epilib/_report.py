@@ -1,6 +1,5 @@
 """The whole analysis of a model in one display."""
 
-import base64
 import warnings
 from collections.abc import Callable, Iterable
 from html import escape
@@ -57,7 +56,7 @@ class Report(Displayed):
         return "\n".join(
             item._repr_mimebundle_()["text/html"]
             if isinstance(item, Displayed)
-            else f'<img alt="{escape(item.alt)}" src="data:image/png;base64,{base64.b64encode(item.data).decode()}">'
+            else f'<img alt="{escape(item.alt)}" src="data:image/png;base64,{item.encoded}">'
             for item in self._items()
         )
 

@@ -26,7 +26,7 @@ _STEP = 1e-5
 @lru_cache(maxsize=64)
 def _flows(model: Model) -> tuple[Callable[..., Any], np.ndarray]:
     states = symbols(model.states)
-    rows = [terms(rate, states) or [sp.S.Zero] for rate in model.equations.values()]
+    rows = [terms(rate, states, shares=False) or [sp.S.Zero] for rate in model.equations.values()]
     firsts = np.cumsum([0, *map(len, rows[:-1])])
     return of_state(model, [term for row in rows for term in row], "numpy"), firsts
 

@@ -13,7 +13,7 @@ from ._markup import Block, Displayed, Paragraph, Table
 from ._model import Model, Values, floats, require_model, start
 from ._schedule import schedule
 
-RTOL = 1e-9
+RTOL = 1e-8
 _STACK = 1500  # equations solved as one system: more outgrow the processor's cache
 _CHECKPOINTS = 64  # a trough or an overdraft can hide between sparse output times
 

@@ -170,24 +170,41 @@ class Hurwitz(Displayed):
         )
 
 
+def _routh(a: Sequence[sp.Expr]) -> list[sp.Expr]:
+    """Return the minors from Routh's table, as far as the first that is zero."""
+    upper, lower, minors = list(a[::2]), list(a[1::2]), [sp.S.One]
+    while lower and minors[-1]:
+        minors.append(minors[-1] * lower[0])
+        ratio = upper[0] / lower[0] if lower[0] else 0
+        upper, lower = lower, [u - ratio * v for u, v in zip(upper[1:], [*lower[1:], 0])]
+    return minors[1:]
+
+
 def _minors(a: Sequence[sp.Expr]) -> list[sp.Expr]:
     n = len(a) - 1
     matrix = sp.Matrix(n, n, lambda i, j: a[2 * j - i + 1] if 0 <= 2 * j - i + 1 <= n else 0)
-    if all(c.is_Rational for c in a):
-        return [matrix[:k, :k].to_DM().to_field().det() for k in range(1, n + 1)]
-    minors = [(-1) ** k * _coefficients(matrix[:k, :k])[-1] for k in range(1, n)]
-    return [*minors, a[-1] * (minors[-1] if minors else 1)]
+    minors = _routh(a) if all(c.is_Rational for c in a) else []
+    minors += [(-1) ** k * _coefficients(matrix[:k, :k])[-1] for k in range(len(minors) + 1, n)]
+    return [*minors[: n - 1], a[-1] * (minors[n - 2] if n > 1 else 1)]
 
 
 def _numerical_verdict(a: Sequence[sp.Expr], inexact: bool) -> str:
-    """Decide by the criterion itself, on the polynomial with its roots nudged left and right."""
+    if inexact:  # the rounding of the coefficients moves a pair of roots off the axis
+        roots = np.roots([float(c) for c in a])
+        if roots.all() and abs((roots.real / np.abs(roots)).max()) < 1e-12:
+            return "marginal"
     poly = sp.Poly(
         [c if c.is_Rational else sp.Rational(c.evalf(60)) for c in a], LAMBDA, domain=sp.QQ
     )
-    size = max([abs(float(c / a[0])) ** (1 / k) for k, c in enumerate(a[1:], 1) if c] or [1.0])
-    nudge = sp.Rational(10) ** (int(np.log10(size)) - (13 if inexact else 40))
-    stable = [min(_minors(poly.shift(shift).all_coeffs())) > 0 for shift in (-nudge, nudge)]
-    return "stable" if stable[0] else "marginal" if stable[1] else "unstable"
+    exact = all(c.is_Rational for c in a)
+    minors = _routh(poly.all_coeffs())
+    if exact and min(minors) != 0:
+        return "stable" if min(minors) > 0 else "unstable"
+    # A zero minor decides nothing, so nudge the roots to the right and to the left.
+    right, left = (
+        min(_routh(poly.shift(sp.Rational(k, 10**40)).all_coeffs())) > 0 for k in (-1, 1)
+    )
+    return "stable" if right else "marginal" if left else "unstable"
 
 
 def routh_hurwitz(polynomial: Any, symbol: sp.Symbol = LAMBDA) -> Hurwitz:
@@ -223,10 +240,7 @@ def routh_hurwitz(polynomial: Any, symbol: sp.Symbol = LAMBDA) -> Hurwitz:
     if not 2 <= len(a) <= 51 or a[0] == 0:
         raise InputError("Give 2 to 51 coefficients, the highest power first and not zero.")
     a = [-c for c in a] if a[0].could_extract_minus_sign() else a
-    minors = [
-        sp.Rational(m.numerator, m.denominator) if not isinstance(m, sp.Expr) else m
-        for m in _minors(a)
-    ]
+    minors = _minors(a)
     if all(c.is_number for c in a):
         stability = _numerical_verdict(a, inexact)
         if inexact:

@@ -241,3 +241,21 @@ def test_a_narrow_branch_that_runs_to_infinity():
 def test_schistosomiasis_hopf_points(name, span, value):
     (point,) = epi.bifurcation(*SCHISTOSOMIASIS[:2], name, span).points
     assert (point.kind, point.value) == ("hopf", approx(value, rel=1e-6))
+
+
+def test_the_search_finds_a_logistic_host_without_disease():
+    model = epi.Model("S' = S*(1 - S/7) - S*I*exp(-I)\nI' = S*I*exp(-I) - 9*I", ["I"])
+    assert [point.state["S"] for point in epi.equilibria(model, {})] == approx([0, 7])
+
+
+def test_a_formula_for_r0_asks_whether_the_predator_is_there():
+    model = epi.Model("S' = S*(1 - S) - S*I - S*P\nI' = S*I - g*I\nP' = S*P - d*P", ["I"])
+    with pytest.raises(epi.AnalysisError, match="several"):
+        epi.r0(model)
+    assert same(epi.r0(model, at={"S": 1, "P": 0}), "1/g")
+    assert epi.r0(model, {"g": 0.1, "d": 0.5}) == approx(5)
+
+
+@pytest.mark.parametrize("roots", [[-1e-9, -1, -1e5], -np.linspace(0.5, 3, 40)])
+def test_routh_hurwitz_with_wide_scales_and_high_degree(roots):
+    assert epi.routh_hurwitz(np.poly(roots)).stability == "stable"

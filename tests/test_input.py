@@ -156,7 +156,8 @@ def test_results_depend_on_neither_order_nor_hash_seed(monkeypatch):
         "import sys, epilib as epi; from tests.models import SCHISTOSOMIASIS as s;"
         "v = dict(list(s[1].items())[::int(sys.argv[1])]);"
         "print(epi.r0(s[0]), epi.equilibria(s[0], v), dict(epi.sensitivity(s[0], v)),"
-        "epi.simulate(s[0], v, s[2], [0, 9]).final, {'matplotlib', 'ipywidgets'} & set(sys.modules))"
+        "epi.simulate(s[0], v, s[2], [0, 9]).final,"
+        "{'matplotlib', 'ipywidgets'} & set(sys.modules))"
     )
     outputs = []
     for seed, order in (("1", "1"), ("2", "-1")):

@@ -101,7 +101,7 @@ def test_running_a_cell_again_adds_no_rows():
 def test_text_stays_text(tmp_path):
     ledger = epi.Ledger("paper")
     ledger.number("=1+1", '<img src=x> $\\input{a}$ | "b",\nc', "-0.5", -0.5)
-    bundle = ledger._repr_mimebundle_()
+    bundle, _ = ledger._repr_mimebundle_()
     assert "<img" not in bundle["text/html"] and "&lt;img" in bundle["text/html"]
     assert r"\$\\input\{a\}\$ \|" in bundle["text/markdown"]
     ledger.to_csv(tmp_path / "claims.csv")

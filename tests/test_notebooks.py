@@ -77,7 +77,8 @@ def test_no_chapter_hides_its_ledger_or_a_figure(page):
 
 
 def test_the_pdf_check_sees_overruns_and_lost_letters():
-    log = "Overfull \\hbox (2.0pt too wide) a\nOverfull \\hbox (80.5pt too wide) b\nMissing character: ₀"
+    log = "Overfull \\hbox (2.0pt too wide) a\nOverfull \\hbox (80.5pt too wide) b\n"
+    log += "Missing character: ₀"
     assert check_pdf.faults(log) == ["Overfull \\hbox (80.5pt too wide) b", "Missing character: ₀"]
 
 

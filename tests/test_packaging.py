@@ -74,7 +74,7 @@ def checkout(tmp_path_factory):
 )
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_epilib_runs_a_downloaded_chapter(checkout, tmp_path, route):
-    # A new environment that sees only epilib's declared dependencies, linked in to avoid the network.
+    # A new environment with only epilib's declared dependencies, linked in to avoid the network.
     venv.create(tmp_path / "env")
     packages = Path(sysconfig.get_path("purelib", "venv", {"base": tmp_path / "env"}))
     for name in needed("epilib", set()):

@@ -7,8 +7,6 @@ from typing import Any
 
 import yaml
 
-from epilib._ledger import MIME as LEDGER
-
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -36,12 +34,13 @@ def cells(path: Path) -> list[dict[str, Any]]:
     return json.loads(path.read_text(encoding="utf-8"))["cells"]
 
 
-def outputs(path: Path, mime: str, tag: str | None = None) -> Iterator[Any]:
+def outputs(path: Path, key: str, tag: str | None = None) -> Iterator[Any]:
+    """Yield what each output holds under a MIME type, or else under a key of its metadata."""
     for cell in cells(path):
         if tag is None or tag in cell["metadata"].get("tags", ()):
             for output in cell.get("outputs", ()):
-                if mime in output.get("data", ()):
-                    yield output["data"][mime]
+                if key in (held := output.get("metadata", {}) | output.get("data", {})):
+                    yield held[key]
 
 
 def title(path: Path) -> str:
@@ -51,10 +50,10 @@ def title(path: Path) -> str:
 
 def claims(path: Path) -> list[dict[str, Any]]:
     """Return the rows of the last ledger that an executed chapter displays."""
-    ledgers = list(outputs(path, LEDGER))
+    ledgers = list(outputs(path, "epilib.ledger"))
     if not ledgers:
         raise ValueError(f"{path.name} displays no ledger. End a cell with the ledger's name.")
-    return [{"paper": path.stem} | row for row in ledgers[-1]["rows"]]
+    return [{"paper": path.stem} | row for row in ledgers[-1]]
 
 
 def unexecuted(path: Path) -> list[int]:

@@ -8,7 +8,6 @@ from typing import Any
 from sphinx.application import Sphinx
 
 import epilib as epi
-from epilib._explore import MIME as MODEL
 from epilib._ledger import write_csv
 
 from . import notebooks
@@ -49,7 +48,7 @@ def _outdated(app: Sphinx, env: Any, *_: Any) -> list[str]:
 def _model(app: Sphinx, page: str) -> dict[str, Any] | None:
     if page not in notebooks.chapters(Path(app.srcdir)):
         return None
-    return next(notebooks.outputs(_executed(app, page), MODEL), None)
+    return next(notebooks.outputs(_executed(app, page), "epilib.model"), None)
 
 
 def _page(app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: Any) -> None:
