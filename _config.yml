@@ -37,6 +37,7 @@ sphinx:
     html_static_path: [book/_static]
     html_css_files: [book.css]
     html_js_files: [book.js]
+    html_context: {default_mode: auto}
     html_theme_options:
       navbar_persistent: []  # otherwise the menu button is dead on phones
       pygments_light_style: a11y-high-contrast-light
@@ -53,4 +54,5 @@ sphinx:
       sphinxsetup: hmargin=2.2cm, verbatimforcewraps=true
       fvset: \fvset{fontsize=\footnotesize}
       printindex: ""
+      tableofcontents: \renewcommand{\contentsname}{Contents}\sphinxtableofcontents
       preamble: \setlength{\emergencystretch}{3em}

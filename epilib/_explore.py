@@ -26,7 +26,7 @@ class Explorer:
     Attributes
     ----------
     sliders : dict
-        The ipywidgets slider of each name.
+        The widget that holds each slider's ``value``.
     run : Run or None
         The run on show; None when it failed.
     status, alert : str
@@ -53,35 +53,44 @@ class Explorer:
         self._text = widgets.HTML()
         self._log = widgets.Checkbox(spec.log, description="log scale", indent=False)
         self._log.observe(lambda _: self._update(), "value")
-        self.sliders = {slider.name: self._slider(slider) for slider in spec.sliders}
+        self.sliders = {
+            s.name: widgets.BoundedFloatText(
+                spec.setting[s.name], min=s.low, max=s.high, layout={"width": "9em"}
+            )
+            for s in spec.sliders
+        }
         buttons = []
         for title, setting in [*spec.presets.items(), ("Reset", spec.setting)]:
             buttons.append(widgets.Button(description=title, layout={"width": "auto"}))
             buttons[-1].on_click(lambda _, setting=setting: self._choose(setting))
         top = widgets.HBox([*buttons, self._log], layout={"flex_flow": "row wrap"})
-        self.widget = widgets.VBox([top, self._text, self._image, *self.sliders.values()])
+        self.widget = widgets.VBox([top, self._text, self._image, *map(self._row, spec.sliders)])
         self._update()
 
-    def _slider(self, slider: Slider) -> Any:
-        name = slider.name
-        low, high = np.log10([slider.low, slider.high]) if slider.log else (slider.low, slider.high)
-        control = (widgets.FloatLogSlider if slider.log else widgets.FloatSlider)(
-            value=self._setting[name],
-            min=low,
-            max=high,
-            step=(high - low) / POSITIONS,
+    def _row(self, slider: Slider) -> Any:
+        # The number lives in the box: a slider would round a paper's value to its nearest step.
+        name, box = slider.name, self.sliders[slider.name]
+        handle = widgets.IntSlider(
+            slider.position(box.value),
+            max=POSITIONS,
             description=label(name) + "(0)" * (name in self._spec.model.states),
-            readout_format=".5g",
-            layout={"width": "700px", "max_width": "98%"},
+            readout=False,
+            layout={"flex": "1"},
         )
 
-        def moved(change: Any) -> None:
+        def dragged(change: Any) -> None:
+            if change.new != slider.position(box.value):
+                box.value = slider.value(change.new)
+
+        def typed(change: Any) -> None:
+            handle.value = slider.position(change.new)
             if not self._quiet:
                 self._setting[name] = change.new
                 self._update()
 
-        control.observe(moved, "value")
-        return control
+        handle.observe(dragged, "value")
+        box.observe(typed, "value")
+        return widgets.HBox([handle, box], layout={"max_width": "700px"})
 
     def _choose(self, setting: dict[str, float]) -> None:
         self._setting, self._quiet = dict(setting), True

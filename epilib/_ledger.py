@@ -22,11 +22,11 @@ Correction = tuple[str, Any] | None
 
 @dataclass(frozen=True)
 class Claim:
-    """One row of a ledger. Every field but ``main`` is text.
+    """One row of a ledger. ``where``, ``claim``, ``printed``, ``computed``, ``verdict`` and
+    ``cause`` hold the text of its columns.
 
     Attributes
     ----------
-    where, claim, printed, computed, verdict, cause
     kind : str
         "number", "formula" or "statement".
     main : bool
@@ -56,6 +56,14 @@ def _spelled(matrix: sp.Matrix) -> str:
     return str(
         matrix[0] if len(matrix) == 1 else list(matrix) if matrix.cols == 1 else matrix.tolist()
     )
+
+
+def _fitted(matrix: sp.Matrix) -> Any:
+    """Typeset a formula that fits a cell of the table; spell out a longer one, which can wrap."""
+    if width(matrix) <= 19 and sp.count_ops(matrix) < 12:
+        return matrix[0] if len(matrix) == 1 else matrix
+    text = label(_spelled(matrix)).replace("**", "^").replace("*", " ")
+    return text if len(text) <= 250 else "too long to show; it is in the CSV file"
 
 
 class Ledger(Displayed):
@@ -204,19 +212,13 @@ class Ledger(Displayed):
             correction[0],
             not _compare.difference(a, _compare.formula(correction[1])),
         )
-        shown = tuple(
-            (m[0] if len(m) == 1 else m)
-            if width(m) <= 22 and sp.count_ops(m) < 16
-            else "long formula"
-            for m in (a, b)
-        )
         sides = _spelled(a), _spelled(b)
         self._add(
             (where, claim, "formula"),
             sides,
             not evidence,
             fix,
-            (shown[0], shown[1]),
+            (_fitted(a), _fitted(b)),
             evidence,
             **options,
         )
@@ -260,7 +262,7 @@ class Ledger(Displayed):
             for row, (printed, computed, why) in entries
         ]
         return Table(
-            ["claim", "printed", "computed", "verdict and cause"], rows, folded, (26, 19, 23, 32)
+            ["claim", "printed", "computed", "verdict and cause"], rows, folded, (24, 23, 23, 30)
         )
 
     def _blocks(self) -> Iterable[Block]:

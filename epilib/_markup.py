@@ -39,6 +39,8 @@ class Styled:
 
 def _gains_first(expr: sp.Expr) -> list[sp.Expr]:
     ordered = expr.as_ordered_terms()
+    for variable in (s for s in expr.free_symbols if s.name.lstrip("0") == "lambda"):
+        ordered.sort(key=lambda term: -term.as_coeff_exponent(variable)[1])  # noqa: B023
     lead = next((term for term in ordered if not term.could_extract_minus_sign()), ordered[0])
     return [lead, *(term for term in ordered if term is not lead)]
 

@@ -99,8 +99,12 @@ class Model(Displayed):
 
     Attributes
     ----------
-    states, parameters, infected : tuple of str
-    equations : mapping from name to sympy expression
+    states : tuple of str
+        The compartments, in order.
+    parameters : tuple of str
+        Every other name, sorted.
+    equations : mapping
+        The rate of each compartment, as a sympy expression.
 
     Examples
     --------

@@ -30,6 +30,14 @@ class Slider:
     def log(self) -> bool:
         return self.low > 0 and self.high >= 99.9 * self.low
 
+    def position(self, value: float) -> int:
+        x, low, high = (np.log if self.log else np.array)([value, self.low, self.high])
+        return round(POSITIONS * (x - low) / (high - low))
+
+    def value(self, position: int) -> float:
+        spaced = (np.geomspace if self.log else np.linspace)(self.low, self.high, POSITIONS + 1)
+        return float(f"{spaced[position]:.7g}")
+
 
 @dataclass(frozen=True)
 class Panel:
@@ -67,7 +75,7 @@ def _generation(model: Model, at: Any) -> tuple[sp.Matrix | None, list[sp.Expr],
     try:
         state, k = symbolic_matrix(model, at)
     except EpilibError as error:
-        return None, [], str(error)
+        return None, [], f"For general values: {error}"
     if {s.name for s in k.free_symbols} - set(model.parameters):
         return (
             None,

@@ -12,7 +12,7 @@ from . import _disease_free
 from ._algebra import derivatives, tidy
 from ._compile import of_state
 from ._errors import AnalysisError, InputError
-from ._markup import Block, Displayed, Equations, Paragraph
+from ._markup import Block, Displayed, Equations, Paragraph, Tex, latex
 from ._model import Model, Values, rationals, require_model, symbols
 from ._radius import product_with_inverse, radius
 from ._split import new_infections
@@ -29,9 +29,14 @@ class NextGeneration(Displayed):
         The disease-free state.
     new_infections : dict
         The terms counted as new. The size of R0 depends on them; its threshold does not.
-    F, V, K : sympy matrices
-        New infections, transitions and K = F V⁻¹, in the order of ``model.infected``.
+    F : sympy matrix
+        New infections, in the order of ``model.infected``.
+    V : sympy matrix
+        Transitions.
+    K : sympy matrix
+        F V⁻¹.
     r0 : sympy expression or float
+        Its spectral radius.
     """
 
     state: dict[str, Any]
@@ -42,10 +47,13 @@ class NextGeneration(Displayed):
     r0: Any
 
     def _blocks(self) -> Iterable[Block]:
-        yield Paragraph(
-            f"Counted as new infections, in the order {', '.join(self.new_infections)}:"
+        yield Paragraph("Counted as new infections, in the order of the rows of F and V:")
+        yield Equations(
+            [
+                (Tex(rf"\mathrm{{new}}\ {latex(sp.Symbol(k))}", f"new {k}"), v)
+                for k, v in self.new_infections.items()
+            ]
         )
-        yield Equations([(sp.Symbol(f"new_{k}"), v) for k, v in self.new_infections.items()])
         for name, value in (("F", self.F), ("V", self.V), ("R_0", sp.S(self.r0))):
             yield Equations([(sp.Symbol(name), value)])
 

@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -10,7 +9,6 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
-from xml.parsers import expat
 
 import numpy as np
 import sympy as sp
@@ -21,19 +19,17 @@ from ._errors import EpilibWarning, InputError
 from ._markup import Block, Displayed, Paragraph, Table
 from ._model import Model, Values, floats, symbols
 from ._parse import substitute
+from ._sbml_file import Notes, decoded, screened
 from ._sbml_math import Reader, as_condition, as_value, library, rational
-from ._sbml_write import NAMESPACE, fresh
+from ._sbml_write import fresh
 from ._simulate import Run, simulate
 
 MAX_BYTES = 50_000_000
-MAX_DEPTH = 200
-MAX_OPERANDS = 3000
 # libsbml's errors about labels, annotations, notes and empty lists, which change no equation.
 _COSMETIC = {*range(10307, 10310), *range(10401, 10405), *range(10801, 10806), 20203, 21103, 21123}
 _DRAWING = ("layout", "render")
 # The relation that holds exactly when one time is (before, at, after) another.
 _ORDERS = {(op(-1, 0), op(0, 0), op(1, 0)): op for op in (sp.Lt, sp.Le, sp.Gt, sp.Ge, sp.Eq, sp.Ne)}
-_Notes = list[tuple[str, dict[str, str]]]
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,8 +39,10 @@ class ImportedModel(Displayed):
     Attributes
     ----------
     model : Model
-    values, initial : dict
-        The model's parameters, and its state at t = 0.
+    values : dict
+        The model's parameters.
+    initial : dict
+        Its state at t = 0.
     derived : dict
         An expression for each other species, and for whatever a rule or an event sets.
     renamed : dict
@@ -85,57 +83,6 @@ class ImportedModel(Displayed):
         yield Table(["compartment", "at t = 0"], list(self.initial.items()))
         for old, new in self.renamed.items():
             yield Paragraph(f"The file's {old} is called {new} here.")
-
-
-def _decoded(data: bytes) -> str:
-    """Go by the bytes, since editors change the encoding and leave the declaration."""
-    head = data[:4].replace(b"\xff\xfe", b"<\0").replace(b"\xfe\xff", b"\0<")
-    wide = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
-    # Ids and numbers are ASCII, so a letter of a legacy code page can spoil only a label.
-    text = data.decode(wide.get("".join("x" if b else "0" for b in head), "utf-8"), "replace")
-    text = re.sub(r"\A[\ufeff\s]*(<\?xml\s[^>]*\?>)?", "", text)
-    return f'<?xml version="1.0" encoding="UTF-8"?>{text}'
-
-
-def _screened(text: str) -> _Notes:
-    """Refuse what libsbml must not see, since it recurses in C. Return epilib's annotations."""
-    notes: _Notes = []
-    stack: list[list[int]] = []  # for each open element, its children and the tallest of them
-
-    def opened(tag: str, attributes: dict[str, str]) -> None:
-        space, _, name = tag.rpartition(" ")
-        if not stack:
-            if name != "sbml":
-                raise InputError(f"It is not SBML: it starts with <{name[:40]}>, not <sbml>.")
-            for key, value in attributes.items():
-                if key.endswith(" required") and value.strip() in ("true", "1"):
-                    raise InputError(f"It requires an unsupported package, {key.split()[0]}.")
-        if len(stack) >= MAX_DEPTH:
-            raise InputError(f"Its elements are nested more than {MAX_DEPTH} deep.")
-        if space == NAMESPACE:
-            notes.append((name, attributes))
-        stack.append([0, 0])
-
-    def closed(tag: str) -> None:
-        count, height = stack.pop()
-        height += count * tag.endswith(" apply")  # libsbml nests the operands of a sum
-        if height > MAX_OPERANDS:
-            raise InputError(f"A formula has more than {MAX_OPERANDS:,} operands in a row.")
-        if stack:
-            stack[-1] = [stack[-1][0] + 1, max(stack[-1][1], height)]
-
-    def doctype(*_: Any) -> None:
-        raise InputError("It has a DOCTYPE. SBML needs none, and entities are never resolved.")
-
-    parser = expat.ParserCreate(namespace_separator=" ")
-    parser.StartElementHandler, parser.EndElementHandler = opened, closed
-    parser.StartDoctypeDeclHandler = doctype
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        what = "truncated or damaged" if stack else "not SBML, or not XML at all"
-        raise InputError(f"It is {what} ({error}).") from None
-    return notes
 
 
 @contextmanager
@@ -476,7 +423,7 @@ class _Translation:
         expr = self.expanded(expr).xreplace(self.opening | self.timeline)
         return expr.xreplace({x: rational(self.number(x)) for x in self.pinned & expr.free_symbols})
 
-    def result(self, infected: Sequence[str] | None, notes: _Notes) -> ImportedModel:
+    def result(self, infected: Sequence[str] | None, notes: Notes) -> ImportedModel:
         if not self.states:
             raise InputError("Nothing in it changes by a reaction or a rate rule.")
         equations, numbers, derived, split = {}, {}, {}, {}
@@ -540,8 +487,8 @@ def read_sbml(path: str | os.PathLike[str], infected: Sequence[str] | None = Non
             raise InputError("It is empty.")
         if len(data) > MAX_BYTES:
             raise InputError(f"It is larger than the limit of {MAX_BYTES:,} bytes.")
-        text = _decoded(data)
-        notes = _screened(text)
+        text = decoded(data)
+        notes = screened(text)
         document = sbml.readSBMLFromString(text)
         for problem in map(document.getError, range(document.getNumErrors())):
             harmless = problem.getErrorId() in _COSMETIC or problem.getPackage() in _DRAWING

@@ -50,7 +50,7 @@ function mount(data, model) {
     };
     const place = () => { range.value = (data.positions * (lift(setting[name]) - lift(low))) / span; show(); };
     range.addEventListener("input", () => {
-      setting[name] = +lower(lift(low) + (span * range.value) / data.positions).toPrecision(5);
+      setting[name] = +lower(lift(low) + (span * range.value) / data.positions).toPrecision(7);
       show();
       update();
     });

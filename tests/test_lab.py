@@ -91,6 +91,10 @@ def test_a_chapter_in_jupyterlab(page, lab, name):
         cell["metadata"]["jupyter"]["source_hidden"] and not cell["outputs"] for cell in solutions
     )
 
+    if name.endswith("tuberculosis"):  # a preset must not be rounded to a step of the slider
+        page.get_by_role("button", name="Run a", exact=True).click()
+        page.wait_for_timeout(1500)
+        expect(page.locator(".widget-html").first).to_contain_text("R₀ = 3.03851, above")
     picture = page.locator("img.widget-image")
     before = picture.get_attribute("src")
     page.locator(".noUi-handle").first.press("End")

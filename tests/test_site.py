@@ -65,7 +65,11 @@ def unfold(page):
 
 
 def serious(page):
-    found = Axe().run(page, context="article.bd-article").response["violations"]
+    found = (
+        Axe()
+        .run(page, "article.bd-article", {"resultTypes": ["violations"], "preload": 0})
+        .response["violations"]
+    )
     return [
         (v["id"], v["nodes"][0]["html"][:150])
         for v in found
@@ -88,7 +92,7 @@ def raw_latex(page):
 def test_a_page_over_http(page, address, name):
     visit(page, f"{address}/{name}.html")
     unfold(page)
-    assert raw_latex(page) == [] and serious(page) == [] and page.faults == []
+    assert (page.faults[:], raw_latex(page), serious(page)) == ([], [], [])
 
 
 @PAGES
@@ -103,7 +107,7 @@ def test_a_page_from_disk_on_a_dark_phone(page, site, name):
         page.evaluate("(a => a.scrollWidth - a.clientWidth)(document.querySelector('article'))")
         <= 1
     )
-    assert raw_latex(page) == [] and serious(page) == [] and page.faults == []
+    assert (page.faults[:], raw_latex(page), serious(page)) == ([], [], [])
 
 
 def test_the_menu_opens_on_a_phone(page, address):

@@ -3,9 +3,17 @@ addEventListener("DOMContentLoaded", () => {
   const watch = new ResizeObserver((entries) => {
     for (const { target } of entries) if (target.scrollWidth > target.clientWidth) target.tabIndex = 0;
   });
-  const boxes = ".bd-article :is(.math, mjx-container, pre, .output, .cell_output, .pst-scrollable-table-container)";
+  const boxes = ".bd-article :is(.math, .sig, mjx-container, pre, .output, .cell_output, .pst-scrollable-table-container)";
   const scan = () => document.querySelectorAll(boxes).forEach((box) => { watch.unobserve(box); watch.observe(box); });
   addEventListener("load", () => (window.MathJax?.startup?.promise ?? Promise.resolve()).then(scan));
+  // Keep a full stop or a comma on the line of the formula before it.
+  for (const math of document.querySelectorAll(".bd-article p > span.math")) {
+    const text = math.nextSibling;
+    if (text?.nodeType !== Node.TEXT_NODE || !/^[.,;:?)]/.test(text.data)) continue;
+    text.splitText(1);
+    math.append(text);
+    math.style.whiteSpace = "nowrap";
+  }
   // Without this, a browser shows a notebook or a model as text.
   for (const link of document.querySelectorAll(".btn-download-source-button, .btn-download-sbml-button")) link.download = "";
 });
