@@ -91,6 +91,9 @@ def derivatives(exprs: Sequence[sp.Expr], symbols: Sequence[sp.Symbol]) -> sp.Ma
         parts = [(part, part.free_symbols) for part in sp.Add.make_args(expr)]
         for j, symbol in enumerate(symbols):
             result[i, j] = sp.Add(*[part.diff(symbol) for part, free in parts if symbol in free])
+    if any(not power.exp.is_number for power in result.atoms(sp.Pow)):
+        # sympy writes the slope of I^p as p*I^p/I, which is undefined at I = 0.
+        result = result.applyfunc(lambda entry: sp.powsimp(entry, combine="exp"))
     if result.has(sp.Derivative):
         raise AnalysisError("A rate jumps (floor, ceil or mod), so it has no derivative.")
     return result

@@ -15,6 +15,7 @@ from ._algebra import expanded_size, terms
 _WORK = 25_000
 _TERMS = 300
 _DEGREE = 48
+_UNKNOWNS = 60
 
 
 class TooHard(Exception):
@@ -72,6 +73,8 @@ class Elimination:
 
     def __init__(self, exprs: Sequence[sp.Expr], unknowns: Sequence[sp.Symbol]) -> None:
         self.n, self.work = len(unknowns), 0
+        if self.n > _UNKNOWNS:
+            raise TooHard
         others = sorted(set().union(*[e.free_symbols for e in exprs]) - set(unknowns), key=str)
         self.symbolic = bool(others)
         for expr in exprs:

@@ -60,7 +60,7 @@ def _spelled(matrix: sp.Matrix) -> str:
 
 def _fitted(matrix: sp.Matrix) -> Any:
     """Typeset a formula that fits a cell of the table; spell out a longer one, which can wrap."""
-    if width(matrix) <= 19 and sp.count_ops(matrix) < 12:
+    if matrix.rows <= 2 and width(matrix) <= 19 and sp.count_ops(matrix) < 12:
         return matrix[0] if len(matrix) == 1 else matrix
     text = label(_spelled(matrix)).replace("**", "^").replace("*", " ")
     return text if len(text) <= 250 else "too long to show; it is in the CSV file"

@@ -109,11 +109,12 @@ def _inline(item: Any, form: str) -> str:
         return rf"$\displaystyle {latex(item)}$" if form == "markdown" else str(item)
     if isinstance(item, Styled):
         inner = _inline(item.text, form)
+        strong = item.style.startswith(("title", "verdict"))
         if form != "html":
-            return inner
+            return f"**{inner}**" if strong and form == "markdown" else inner
         if item.href:
             return f'<a href="{escape(item.href)}">{inner}</a>'
-        tag = "strong" if item.style.startswith(("title", "verdict")) else "span"
+        tag = "strong" if strong else "span"
         return f'<{tag} class="{escape(item.style)}">{inner}</{tag}>'
     text = re.sub(r"\s+", " ", digits(item) if isinstance(item, float | complex) else str(item))
     if form == "html":

@@ -155,8 +155,8 @@ def search(model: Model, values: Sequence[float], effort: float = 1.0) -> list[R
     """Look for the non-negative equilibria. Some may be missed."""
     if len(model.states) > MAX_STATES:
         raise AnalysisError(
-            f"Equilibria of a model this complex are limited to {MAX_STATES} compartments, and "
-            f"it has {len(model.states)}. Simulate it instead."
+            f"The search for equilibria is limited to {MAX_STATES} compartments, and "
+            f"this model has {len(model.states)}. Simulate it instead."
         )
     with np.errstate(all="ignore"):
         return _Search(model, values).roots(effort)

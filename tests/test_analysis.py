@@ -259,3 +259,15 @@ def test_a_formula_for_r0_asks_whether_the_predator_is_there():
 @pytest.mark.parametrize("roots", [[-1e-9, -1, -1e5], -np.linspace(0.5, 3, 40)])
 def test_routh_hurwitz_with_wide_scales_and_high_degree(roots):
     assert epi.routh_hurwitz(np.poly(roots)).stability == "stable"
+
+
+def test_a_power_of_the_infected_has_a_slope_at_zero():
+    model = epi.Model("I' = b*I^p*(1 - I) - g*I", ["I"])
+    assert epi.equilibria(model, {"b": 1, "p": 1.5, "g": 2})[0].eigenvalues == approx([-2])
+    assert epi.r0(model, {"b": 1, "p": 1, "g": 2}) == approx(0.5)
+
+
+def test_a_model_too_large_for_equilibria_is_refused():
+    chain = epi.Model({"x0": "1 - x0"} | {f"x{k}": f"x{k - 1} - x{k}" for k in range(1, 200)})
+    with pytest.raises(epi.AnalysisError, match="limited to"):
+        epi.equilibria(chain, {})

@@ -91,6 +91,7 @@ def test_a_chapter_in_jupyterlab(page, lab, name):
         cell["metadata"]["jupyter"]["source_hidden"] and not cell["outputs"] for cell in solutions
     )
 
+    assert all(cell["source"].startswith("#") for cell in solutions), "Lab shows the first line"
     if name.endswith("tuberculosis"):  # a preset must not be rounded to a step of the slider
         page.get_by_role("button", name="Run a", exact=True).click()
         page.wait_for_timeout(1500)

@@ -62,6 +62,7 @@ def visit(page, url):
 def unfold(page):
     page.evaluate("document.querySelectorAll('article details').forEach(d => d.open = true)")
     page.evaluate("() => new Promise(done => requestAnimationFrame(() => setTimeout(done, 50)))")
+    page.evaluate("document.getAnimations().forEach(fade => fade.finish())")
 
 
 def serious(page):
