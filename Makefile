@@ -11,7 +11,7 @@ book: .venv/ready
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
 
 test: .venv/ready
-	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile $(ARGS)
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -n 2 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 lab: .venv/ready
 	$(BIN)/jupyter lab book/papers/tuberculosis.ipynb --ServerApp.root_dir=. $(ARGS)

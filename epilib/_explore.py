@@ -130,7 +130,7 @@ class Explorer:
                 self.alert = str(error)
         self.status = self._status(values)
         for name, line in self._lines.items():
-            line.set_data(np.array([self.run.t, self.run[name]] if self.run else [[], []]))
+            line.set_data(np.array([self.run.t, self.run[name]]) if self.run else np.empty((2, 0)))
         positive = self.run and any(self.run[name].max() > 0 for name in self._lines)
         if self._ax.get_yscale() != (scale := "log" if self._log.value and positive else "linear"):
             self._ax.set_yscale(scale)
